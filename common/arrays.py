@@ -11,3 +11,8 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Bools = NDArray[np.bool_]
 Records = NDArray[Any]
+
+
+def record_type(fields: list[tuple[str, Any]], align: bool = False) -> np.dtype[Any]:
+    """A type whose fields read as attributes, in a kernel and also when it runs as Python."""
+    return np.dtype((np.record, np.dtype(fields, align=align)))

@@ -1,21 +1,20 @@
-"""The three ways in which functions are compiled, and the cache behind them."""
+"""The three ways in which functions are compiled."""
 
-import functools
-import hashlib
-import importlib.util
-import re
-import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+import numpy as np
+from numba.core import event
+from numba.extending import intrinsic
+
+from commgym._common.kernel_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_IMPORT = re.compile(r"^from (commgym[\w.]*) import", re.MULTILINE)
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # NUMBA_DISABLE_JIT=1 runs kernels as Python, for debugging
+
 _COMPILER = event.TimingListener()  # the lock is held while compiling, and while loading from the cache
 event.register("numba:compiler_lock", _COMPILER)
 
@@ -43,6 +42,8 @@ def inline(function: Function) -> Function:
 
     Python cannot call it: leaving out the wrapper saves most of the compile time.
     """
+    if INTERPRETED:
+        return function
     compiled = numba.njit(
         function,
         _nrt=False,
@@ -56,7 +57,12 @@ def inline(function: Function) -> Function:
 
 
 # In a kernel, an unsigned index spares the check for a position counted from the end.
-unsigned = cast(Callable[[Any], int], numba.uint32)
+unsigned = cast(Callable[[Any], int], int if INTERPRETED else numba.uint32)
+
+
+def primitive(definition: Callable[..., Any], interpreted: Function) -> Function:
+    """An intrinsic for kernels, with the Python function that takes its place when nothing is compiled."""
+    return interpreted if INTERPRETED else cast(Function, intrinsic(definition))
 
 
 def array_start(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -71,58 +77,13 @@ class _KernelOnly(numba.core.registry.CPUDispatcher):  # type: ignore[misc]
 
 
 def _cached(function: Function, **options: bool) -> Function:
+    if INTERPRETED:
+        return _with_silent_overflow(function)
     compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-    try:
-        compiled._cache = _SourceCache(function)
-    except (RuntimeError, OSError):  # no folder is writable, so each process compiles for itself
-        compiled._cache = _NoCache()
+    compiled._cache = cache_for(function)
     return cast(Function, compiled)
 
 
-class _SourceCache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's cache watches a function's own file. This one also watches the files it imports from."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = _digest_with_imports(function.__code__.co_filename)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
-        if loaded is None:
-            _announce_compiling()
-        return loaded
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except OSError:  # a full disk costs the next run some time, and must not stop this one
-            return
-
-
-class _NoCache(caching.NullCache):  # type: ignore[misc]
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _announce_compiling()
-
-
-@functools.cache
-def _announce_compiling() -> None:
-    print("commgym: compiling kernels on first use; later runs start faster", file=sys.stderr)
-
-
-@functools.cache
-def _digest_with_imports(path: str) -> str:
-    sources: dict[str, str] = {}
-    waiting = [path]
-    while waiting:
-        current = waiting.pop()
-        if current not in sources:
-            sources[current] = Path(current).read_text(encoding="utf-8")
-            waiting.extend(map(_module_file, _IMPORT.findall(sources[current])))
-    return hashlib.sha256("".join(sorted(sources.values())).encode()).hexdigest()
-
-
-@functools.cache
-def _module_file(module: str) -> str:
-    spec = importlib.util.find_spec(module)
-    assert spec is not None and spec.origin is not None
-    return spec.origin
+def _with_silent_overflow(function: Function) -> Function:
+    """Compiled arithmetic overflows and divides by zero in silence, and kernels rely on it."""
+    return cast(Function, np.errstate(all="ignore")(function))

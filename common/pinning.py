@@ -5,16 +5,17 @@ Numba unpacks every array of an argument on every call, which takes longer than 
 keep the tuple alive, and must pin again after copying or unpickling it.
 """
 
+import ctypes
 import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.np.numpy_support import as_dtype
 
 from commgym._common.arrays import Longs
-from commgym._common.jit import array_start
+from commgym._common.jit import array_start, primitive
 
 Pinned = TypeVar("Pinned", bound=tuple[Any, ...])
 
@@ -42,7 +43,10 @@ def unpinner(kind: type[Pinned]) -> Callable[[Longs], Pinned]:
     def unpin(typing_context: Any, words: Any) -> Any:
         return _NUMBA_TYPES[kind](words), generate
 
-    return cast(Callable[[Longs], Pinned], intrinsic(unpin))
+    def unpin_interpreted(words: Longs) -> Pinned:
+        return cast(Pinned, _rebuild_interpreted(_NUMBA_TYPES[kind], iter(words)))
+
+    return primitive(unpin, unpin_interpreted)
 
 
 def _words(value: tuple[Any, ...]) -> Iterator[int]:
@@ -66,3 +70,14 @@ def _rebuild(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any
     data = builder.inttoptr(next(words), array.data.type)
     context.populate_array(array, data=data, shape=[next(words)], strides=[size], itemsize=size, meminfo=None)
     return array._getvalue()
+
+
+def _rebuild_interpreted(kind: Any, words: Iterator[Any]) -> Any:
+    if isinstance(kind, numba.types.BaseTuple):
+        return kind.instance_class(*(_rebuild_interpreted(part, words) for part in kind))
+    if isinstance(kind, numba.types.Float):
+        return next(words).view(np.float64)
+    element = as_dtype(kind.dtype)
+    address, length = int(next(words)), int(next(words))
+    memory = (ctypes.c_char * (length * element.itemsize)).from_address(address)
+    return np.frombuffer(memory, np.dtype((np.record, element)) if element.names else element)

@@ -1,14 +1,12 @@
 """A hint to the processor, for kernels whose time goes into waiting for memory."""
 
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from commgym._common.jit import array_start
+from commgym._common.jit import array_start, primitive
 
 
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -25,5 +23,9 @@ def _prefetch(typing_context: Any, vector: Any, position: Any) -> Any:
     return numba.void(vector, numba.intp), _generate
 
 
+def _skip(vector: Any, position: int) -> None:
+    return
+
+
 # prefetch(vector, position) starts to load an element. It has no effect, even on a position out of range.
-prefetch = cast(Callable[[Any, int], None], intrinsic(_prefetch))
+prefetch = primitive(_prefetch, _skip)

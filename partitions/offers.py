@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commgym._common.arrays import Bools, Floats, Ints, Records
+from commgym._common.arrays import Bools, Floats, Ints, Records, record_type
 from commgym._common.jit import inline, lean_kernel, unsigned
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.links import Links, clear_links, gather_links, prefetch_edges
@@ -13,10 +13,10 @@ from commgym.partitions.state import ALONE, Partition, apply_move, least_gain, m
 
 STAY = 0  # the first row of an offer; the last one leaves alone, and those between join a community
 
-ROW = np.dtype(
+ROW = record_type(
     [("gain", np.float64), ("link", np.float64), ("community", np.int32), ("available", np.bool_)], align=True
 )
-CURSOR = np.dtype(
+CURSOR = record_type(
     [
         ("head", np.int64),  # where the offered unit stands in the queue
         ("waiting", np.int64),  # units in the queue, the offered one included; 0 when the round is over

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commgym._common.arrays import Ints, Records
+from commgym._common.arrays import Ints, Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.links import links_to_pair
@@ -12,7 +12,7 @@ from commgym.partitions.links import links_to_pair
 ALONE = -1  # as the target of a move: a new community
 TIE = 1e-12  # modularities this close differ only by rounding
 
-COMMUNITY = np.dtype(
+COMMUNITY = record_type(
     [
         ("volume", np.float64),  # the sum of its nodes' strengths
         ("inside", np.float64),  # the part of the volume that stays inside
@@ -20,7 +20,7 @@ COMMUNITY = np.dtype(
         ("original", np.int32),  # 1 until it first empties, after which its number may be used again
     ]
 )
-TOTALS = np.dtype([("modularity", np.float64), ("best", np.float64), ("free_count", np.int64)])
+TOTALS = record_type([("modularity", np.float64), ("best", np.float64), ("free_count", np.int64)])
 
 
 class Partition(NamedTuple):

@@ -49,4 +49,4 @@ def release_slot(table: Table, slot: int) -> None:
 
 @inline
 def _home(key: int, mask: int) -> int:
-    return ((key * 0x2545F4914F6CDD1D) >> 32) & mask
+    return int((np.int64(key) * 0x2545F4914F6CDD1D) >> 32) & mask

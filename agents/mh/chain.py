@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commgym._common.arrays import Records
+from commgym._common.arrays import Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.agents.mh.hierarchy import END, Hierarchy, regroup, top_community
 from commgym.agents.mh.proposals import (
@@ -20,7 +20,7 @@ from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.random import RandomState, uniform
 from commgym.partitions.state import ALONE, Partition, modularity_gain, move_node
 
-TALLY = np.dtype([("modularity", np.float64), ("proposals", np.int64), ("accepted", np.int64)])
+TALLY = record_type([("modularity", np.float64), ("proposals", np.int64), ("accepted", np.int64)])
 
 
 class Schedule(NamedTuple):

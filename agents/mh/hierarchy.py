@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commgym._common.arrays import Floats, Ints, Longs, Records
+from commgym._common.arrays import Floats, Ints, Longs, Records, record_type
 from commgym._common.jit import inline, lean_kernel, unsigned
 from commgym.agents.mh.rosters import Rosters, member, new_rosters, set_membership
 from commgym.graphs.snapshot import Snapshot, edge_list
@@ -18,7 +18,7 @@ from commgym.partitions.tour import CHUNK
 
 END = -1  # of a list of arcs
 
-NODE = np.dtype(
+NODE = record_type(
     [
         ("strength", np.float64),
         ("parent", np.int32),  # its community, as a node of the next level
@@ -28,7 +28,7 @@ NODE = np.dtype(
     ]
 )
 # An edge is two arcs, numbered 2e and 2e + 1. Each is in the list of the node that it leaves.
-ARC = np.dtype(
+ARC = record_type(
     [
         ("weight", np.float64),
         ("head", np.int32),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commgym._common.arrays import Floats, Ints, Records
+from commgym._common.arrays import Floats, Ints, Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.agents.swarm.encoding import hamming, repair
 from commgym.graphs.snapshot import Snapshot
@@ -13,7 +13,7 @@ from commgym.partitions.state import COMMUNITY, TOTALS, Partition, new_partition
 
 BYTES_PER_LABEL = COMMUNITY.itemsize + 4 * 4  # what a row takes for each node
 
-MOVE = np.dtype(
+MOVE = record_type(
     [
         ("node", np.int32),
         ("source", np.int32),
@@ -23,7 +23,7 @@ MOVE = np.dtype(
     ],
     align=True,
 )
-CLOCK = np.dtype(
+CLOCK = record_type(
     [
         ("generation", np.int64),
         ("turn", np.int64),  # within the generation

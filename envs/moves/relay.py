@@ -13,7 +13,7 @@ import numpy as np
 
 from commgym._common.arrays import Longs
 from commgym._common.atomics import moved_to, read_flag, swap_flag
-from commgym._common.jit import lean_kernel
+from commgym._common.jit import INTERPRETED, lean_kernel
 from commgym.envs.moves.stepping import Batch, step_boards
 
 _LEAST_BOARDS = 64  # fewer are stepped sooner than they are handed over
@@ -29,7 +29,7 @@ class Relay:
 
     def __init__(self, boards: int) -> None:
         self.half = boards // 2
-        self._worthwhile = boards >= _LEAST_BOARDS and numba.config.NUMBA_NUM_THREADS > 1
+        self._worthwhile = boards >= _LEAST_BOARDS and numba.config.NUMBA_NUM_THREADS > 1 and not INTERPRETED
         self._boards = boards
         self._mailbox = np.zeros(7, np.int64)
         self._helper: threading.Thread | None = None
