@@ -15,4 +15,5 @@ Records = NDArray[Any]
 
 def record_type(fields: list[tuple[str, Any]], align: bool = False) -> np.dtype[Any]:
     """A type whose fields read as attributes, in a kernel and also when it runs as Python."""
+    assert not any(hasattr(np.void, name) for name, _ in fields), "numpy's own attribute would hide a field"
     return np.dtype((np.record, np.dtype(fields, align=align)))

@@ -95,7 +95,7 @@ def open_offer(round_: Round) -> int:
     for row in range(listed + 1, last + 1):
         rows[row].available = False
         rows[row].gain = -np.inf
-    if partition.communities[own].size > 1:
+    if partition.communities[own].units > 1:
         set_row(rows, last, ALONE, 0.0, move_gain(graph, partition, unit, ALONE, 0.0, own_link))
     return count
 

@@ -16,7 +16,7 @@ COMMUNITY = record_type(
     [
         ("volume", np.float64),  # the sum of its nodes' strengths
         ("inside", np.float64),  # the part of the volume that stays inside
-        ("size", np.int32),
+        ("units", np.int32),  # nodes, or blocks of them
         ("original", np.int32),  # 1 until it first empties, after which its number may be used again
     ]
 )
@@ -111,7 +111,7 @@ def apply_move(
     """Move a present node to an occupied community, or ALONE. Returns the gain: 0 if nothing changes."""
     source = partition.labels[node]
     left = partition.communities[source]
-    if target == source or (target == ALONE and left.size == 1):
+    if target == source or (target == ALONE and left.units == 1):
         return 0.0
     totals = partition.totals[0]
     gain = move_gain(graph, partition, node, target, target_link, own_link)
@@ -122,13 +122,13 @@ def apply_move(
         target = partition.free[totals.free_count]
     partition.labels[node] = target
     joined = partition.communities[target]
-    joined.size += 1
+    joined.units += 1
     joined.volume += graph.strength[node]
     joined.inside += 2.0 * (target_link + graph.loops[node])
-    left.size -= 1
+    left.units -= 1
     left.volume -= graph.strength[node]
     left.inside -= 2.0 * (own_link + graph.loops[node])
-    if left.size == 0:
+    if left.units == 0:
         left.volume = left.inside = 0.0  # exactly, so that rounding errors do not outlive it
         left.original = 0
         partition.free[totals.free_count] = source
@@ -148,7 +148,7 @@ def _count_up(graph: Snapshot, partition: Partition) -> None:
     for node in range(len(partition.labels)):
         if partition.labels[node] >= 0:
             community = partition.communities[partition.labels[node]]
-            community.size += 1
+            community.units += 1
             community.original = 1
             community.volume += graph.strength[node]
             community.inside += links_to_pair(graph, partition.labels, node, ALONE)[1] + 2 * graph.loops[node]
@@ -157,7 +157,7 @@ def _count_up(graph: Snapshot, partition: Partition) -> None:
         community = partition.communities[number]
         share = community.volume * partition.scale
         totals.modularity += community.inside * partition.scale - partition.resolution * share * share
-        if community.size == 0:
+        if community.units == 0:
             partition.free[totals.free_count] = number
             totals.free_count += 1
     totals.best = totals.modularity

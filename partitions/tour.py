@@ -120,7 +120,7 @@ def _look_up(values: Ints, positions: Ints) -> Ints:
 
 def _regrouped(partition: Partition, labels: Ints) -> Partition:
     """The same communities over other units. Only their sizes change, so no edge need be read."""
-    partition.communities["size"] = np.bincount(labels + 1, minlength=len(partition.communities) + 1)[1:]
+    partition.communities["units"] = np.bincount(labels + 1, minlength=len(partition.communities) + 1)[1:]
     return partition._replace(labels=labels)
 
 

@@ -78,7 +78,7 @@ def _draw_target(flock: Flock, row: int, node: int, founding: bool) -> int:
     else:
         number = (own + 1 + below(flock.random, count - 1)) % count
     target = solutions.occupied[slot, unsigned(number)]
-    emptied = solutions.communities[slot, unsigned(target)].size == 0  # by an earlier move of this trial
+    emptied = solutions.communities[slot, unsigned(target)].units == 0  # by an earlier move of this trial
     return int(solutions.labels[row, node] if emptied else target)
 
 
@@ -88,5 +88,5 @@ def _undo(graph: Snapshot, partition: Partition, moves: Records, count: int) -> 
     for step in range(count - 1, -1, -1):
         move = moves[step]
         if partition.labels[move.node] != move.source:
-            home = move.source if partition.communities[move.source].size else ALONE
+            home = move.source if partition.communities[move.source].units else ALONE
             apply_move(graph, partition, move.node, home, move.own_link, move.target_link)

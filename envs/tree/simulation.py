@@ -97,7 +97,7 @@ def _walk(round_: Round, greed: float, threshold: float, trail: Ints) -> int:
     # Empty communities wait on a stack, so in reverse order a unit that goes alone gets its old number back.
     for step in range(since_best - 1, -1, -1):
         unit, source = trail[step, 0], trail[step, 1]
-        move_node(graph, partition, unit, source if partition.communities[source].size else ALONE)
+        move_node(graph, partition, unit, source if partition.communities[source].units else ALONE)
     return evaluations
 
 

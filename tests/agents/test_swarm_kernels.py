@@ -121,7 +121,7 @@ def test_a_trial_leaves_no_trace_and_its_gain_is_the_real_change(operator, size)
     for trials in rng.integers(1, 6, 60).tolist():
         labels, communities = held.labels[0].copy(), held.communities[0].copy()
         try_moves(flock, operator, trials, False)
-        assert (held.labels[0] == labels).all() and (held.communities["size"][0] == communities["size"]).all()
+        assert (held.labels[0] == labels).all() and (held.communities["units"][0] == communities["units"]).all()
         gain = try_moves(flock, operator, trials, True)
         after = score(graph, held.labels[0], 1.3)
         assert gain == pytest.approx(after - score(graph, labels, 1.3), abs=1e-12)
