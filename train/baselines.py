@@ -2,13 +2,13 @@
 
 import contextlib
 import inspect
-import io
 import random
+from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from pickle import PROTO
 from typing import Any
 
-import cloudpickle
 import gymnasium as gym
 import numpy as np
 import torch
@@ -16,19 +16,20 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecNormalize
+from stable_baselines3.common.vec_env import VecNormalize
 
 from commgym._common.checks import check_integer
 from commgym._common.files import replacing
 from commgym.agents.archived import ENVIRONMENT_KEY, Archived
 from commgym.agents.learned import Exported
 from commgym.agents.policy_file import MODEL_NAME, POLICY_NAME, ROW_ENVIRONMENTS, Policy, write_policy
+from commgym.train.episode_log import EpisodeLog
 from commgym.train.export import exported_units
 from commgym.train.networks import MaskableRowPolicy, RowPolicy, RowQPolicy
+from commgym.train.pickled_state import read_pickled_state
+from commgym.train.plain_data import pack, unpack
 from commgym.train.recipe import Recipe
-from commgym.train.vec_env import CompiledVecEnv
 
 _ALGORITHMS: dict[str, tuple[Any, Any]] = {
     "ppo": (PPO, RowPolicy),
@@ -36,6 +37,10 @@ _ALGORITHMS: dict[str, tuple[Any, Any]] = {
     "a2c": (A2C, RowPolicy),
     "dqn": (DQN, RowQPolicy),
 }
+# What changes as a model learns, beside its parameters. Not every algorithm has each.
+_MODEL_FIELDS = "num_timesteps _n_updates _n_calls _episode_num _last_episode_starts exploration_rate"
+_REPLAY_FIELDS = "observations next_observations actions rewards dones timeouts pos full"
+_SCALE_FIELDS = "mean var count"
 
 
 class Baseline:
@@ -44,7 +49,11 @@ class Baseline:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe, settings = recipe, recipe.hyperparameters
         self._algorithm, row_policy = _ALGORITHMS[recipe.learner]
-        copies = self._new_copies()
+        self._copies = EpisodeLog(recipe)
+        # One move's gain is tiny, so rewards are scaled to returns near 1.
+        copies = self._scaled = VecNormalize(
+            self._copies, norm_obs=False, norm_reward=settings["scale_rewards"], gamma=settings["gamma"]
+        )
         if recipe.learner == "dqn" and not isinstance(copies.action_space, gym.spaces.Discrete):
             raise ValueError(f"dqn needs a discrete action, and {recipe.env} has several parts; try ppo")
         if "n_epochs" in settings:
@@ -105,43 +114,35 @@ class Baseline:
 
     def state(self) -> bytes:
         """All that the next update depends on, down to the episodes under way. Call it during `learn`."""
-        archive, model = io.BytesIO(), self._model
-        model.save(archive)
-        # Pickling VecNormalize itself would leave out the environments and their running returns.
-        copies = model.get_env()
-        return bytes(
-            cloudpickle.dumps(
-                {
-                    "model": archive.getvalue(),
-                    "copies": {name: getattr(copies, name) for name in ("venv", "ret_rms", "returns")},
-                    "replay": getattr(model, "replay_buffer", None),
-                    "random": _global_random(),
-                    "sampler": model.action_space.np_random.bit_generator.state,
-                }
-            )
+        model, replay = self._model, getattr(self._model, "replay_buffer", None)
+        return pack(
+            {
+                "parameters": model.get_parameters(),
+                "model": _fields(vars(model), _MODEL_FIELDS),
+                "recent_episodes": list(model.ep_info_buffer),
+                "reward_scale": _fields(vars(self._scaled.ret_rms), _SCALE_FIELDS),
+                "discounted_returns": self._scaled.returns,
+                "episodes": self._copies.episodes(),
+                "replay": None if replay is None else _fields(vars(replay), _REPLAY_FIELDS),
+                "random": _global_random(),
+                "sampler": model.action_space.np_random.bit_generator.state,
+            }
         )
 
     def restore(self, state: bytes) -> None:
-        stored, copies = cloudpickle.loads(state), self._model.get_env()
+        stored, model = read_pickled_state(state) if state.startswith(PROTO) else unpack(state), self._model
+        model.set_parameters(stored["parameters"])
+        vars(model).update(_fields(stored["model"], _MODEL_FIELDS))
+        model.ep_info_buffer = deque(stored["recent_episodes"], model._stats_window_size)
+        model.ep_success_buffer = deque(maxlen=model._stats_window_size)
+        vars(self._scaled.ret_rms).update(_fields(stored["reward_scale"], _SCALE_FIELDS))
+        self._scaled.returns = stored["discounted_returns"]
         with self._isolated():
-            self._model = self._algorithm.load(io.BytesIO(stored["model"]), copies, "cpu", force_reset=False)
-        vars(copies).update(stored["copies"])
+            model._last_obs = model._last_original_obs = self._copies.replay(stored["episodes"])
         if stored["replay"] is not None:
-            self._model.replay_buffer = stored["replay"]
-        self._model.action_space.np_random.bit_generator.state = stored["sampler"]
+            vars(model.replay_buffer).update(_fields(stored["replay"], _REPLAY_FIELDS))
+        model.action_space.np_random.bit_generator.state = stored["sampler"]
         self._random = stored["random"]
-
-    def _new_copies(self) -> VecEnv:
-        recipe, settings = self._recipe, self._recipe.hyperparameters
-        copies: VecEnv
-        if recipe.env in ROW_ENVIRONMENTS:
-            copies = CompiledVecEnv(recipe.env, settings["n_envs"], graph=recipe.source, **recipe.options)
-        else:
-            copies = DummyVecEnv([lambda: Monitor(recipe.new_env())] * settings["n_envs"])
-        # One move's gain is tiny, so rewards are scaled to returns near 1.
-        return VecNormalize(
-            copies, norm_obs=False, norm_reward=settings["scale_rewards"], gamma=settings["gamma"]
-        )
 
     @contextlib.contextmanager
     def _isolated(self) -> Iterator[None]:
@@ -173,6 +174,10 @@ class _Latest(Logger):
 
     def dump(self, step: int = 0) -> None:
         return
+
+
+def _fields(values: dict[str, Any], names: str) -> dict[str, Any]:
+    return {name: values[name] for name in names.split() if name in values}
 
 
 def _global_random() -> tuple[Any, Any, Any]:

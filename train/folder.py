@@ -11,6 +11,7 @@ from commgym.agents.policy_file import MODEL_NAME, POLICY_NAME, read_versioned
 from commgym.graphs.network import Network
 
 FORMAT, VERSION = "commgym-run", 1
+CHECKPOINT_VERSION = 2  # in 1, the state of a learner of Stable-Baselines3 is a pickle
 RECORD_NAME, CHECKPOINT_NAME = "run.json", "checkpoint.zip"
 TABLE_NAME, CURVE_NAME, EVENTS_NAME = "progress.csv", "curve.png", "tensorboard"
 
@@ -83,7 +84,8 @@ def resumed_arguments(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
     with replacing(folder / CHECKPOINT_NAME) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        archive.writestr("progress.json", json.dumps({"version": VERSION, "history": checkpoint.history}))
+        progress = {"version": CHECKPOINT_VERSION, "history": checkpoint.history}
+        archive.writestr("progress.json", json.dumps(progress))
         archive.writestr("state", checkpoint.state)
 
 
@@ -94,8 +96,8 @@ def read_checkpoint(folder: Path) -> Checkpoint | None:
     try:
         with zipfile.ZipFile(path) as archive:
             progress, state = json.loads(archive.read("progress.json")), archive.read("state")
-        if progress["version"] == VERSION:
+        if progress["version"] in range(1, CHECKPOINT_VERSION + 1):
             return Checkpoint(progress["history"], state)
     except (zipfile.BadZipFile, KeyError, ValueError) as error:
         raise ValueError(f"{path} is damaged; start again with --overwrite") from error
-    raise ValueError(f"{path} has the format {progress['version']}, and this commgym reads {VERSION}")
+    raise ValueError(f"{path} has the newer format {progress['version']}; upgrade commgym")

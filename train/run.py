@@ -106,10 +106,8 @@ def train(
     if checkpoint is not None:
         try:
             trainee.restore(checkpoint.state)
-        except (ImportError, AttributeError) as error:  # from a pickle
-            raise ValueError(
-                f"{folder} cannot resume, because code that it used has changed: {error}"
-            ) from error
+        except ValueError as error:
+            raise ValueError(f"{folder} cannot resume: {error}") from error
 
     folder.mkdir(parents=True, exist_ok=True)
     for path in [] if resuming else run_files(folder):

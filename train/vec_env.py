@@ -9,7 +9,7 @@ import numpy as np
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from commgym._common.arrays import Singles
+from commgym._common.arrays import Floats, Longs, Singles
 from commgym._common.checks import check_choice
 from commgym.agents.policy_file import ROW_ENVIRONMENTS
 from commgym.envs.moves.features import AVAILABLE
@@ -80,6 +80,11 @@ class CompiledVecEnv(VecEnv):
             return [method(*arguments, **keywords) for method in self.get_attr(method_name, indices)]
         finally:
             self.vector.call("snapshot")  # lets the vector catch up with copies that the method changed
+
+    def follow_copies(self, returns: Floats, lengths: Longs) -> None:
+        """Go on with copies that were stepped on their own, and have these episodes under way."""
+        self._returns[:], self._lengths[:], self._observations = returns, lengths, None
+        self.vector.call("snapshot")
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [getattr(self.vector.envs[copy], attr_name) for copy in self._get_indices(indices)]

@@ -1,6 +1,6 @@
 """Many copies of NodeMove or MultilevelMove, stepped by one compiled call."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -24,6 +24,7 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
     """
 
     single = NodeMoveEnv
+    before_reset: Callable[[int, int | None], None] | None = None  # told the copy and its seed
 
     def __init__(
         self, num_envs: int = 1, autoreset_mode: AutoresetMode | str = "NextStep", **options: Any
@@ -61,7 +62,7 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         if self._pins is None and not chosen.all():
             raise gym.error.ResetNeeded("the first reset() must cover every copy")
         for copy in np.flatnonzero(chosen).tolist():
-            self.envs[copy].begin_episode(seeds[copy], options)
+            self._begin_episode(copy, seeds[copy], options)
             self._ended[copy] = False
             self._follow(copy)
         observations = np.stack([env.observation() for env in self.envs])
@@ -125,14 +126,20 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
     def _attend(self, copy: int, reward: float, finals: dict[str, Any]) -> tuple[Singles, float, bool]:
         env, terminated = self.envs[copy], False
         if self._ended[copy]:
-            observation, _ = env.reset()
+            observation = self._begin_episode(copy, None, {})
         else:
             observation, reward, terminated, _, info = env.finish_step(reward)
             if terminated and self.autoreset_mode is AutoresetMode.SAME_STEP:
                 self._add_info(finals, {"final_obs": observation, "final_info": info}, copy)
-                observation, _ = env.reset()
+                observation = self._begin_episode(copy, None, {})
         self._follow(copy)
         return observation, reward, terminated
+
+    def _begin_episode(self, copy: int, seed: int | None, options: dict[str, Any]) -> Singles:
+        if self.before_reset is not None:
+            self.before_reset(copy, seed)
+        observation: Singles = self.envs[copy].reset(seed=seed, options=options)[0]
+        return observation
 
     def _follow(self, copy: int) -> None:
         """Catch up with a copy whose Python code has run."""
