@@ -12,7 +12,8 @@ import numpy as np
 from commgym._common.arrays import Ints
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
-from commgym.agents.peers import bounded_louvain, draw_seed
+from commgym.agents.peers.base import draw_seed
+from commgym.agents.peers.networkx import bounded_louvain
 from commgym.envs.moves.batch_move import BatchMoveEnv
 from commgym.graphs.listing import shown
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from commgym._common.checks import check_integer, check_positive
 from commgym._common.jit import working_clock
-from commgym.partitions.tour import CHUNK
+from commgym.partitions.traversal import CHUNK
 
 
 class CurvePoint(NamedTuple):

@@ -8,12 +8,12 @@ from commgym._common.plugins import is_plugin, load_plugin
 from commgym.agents.base import Agent
 
 AGENTS = {
-    "multilevel": "movers:Multilevel",
-    "greedy": "movers:Greedy",
-    "annealing": "wanderers:Annealing",
-    "tabu": "wanderers:Tabu",
-    "random": "wanderers:Random",
-    "memory": "memory:Memory",
+    "multilevel": "baselines.multilevel:Multilevel",
+    "greedy": "baselines.greedy:Greedy",
+    "annealing": "baselines.annealing:Annealing",
+    "tabu": "baselines.tabu:Tabu",
+    "random": "baselines.random:Random",
+    "memory": "baselines.memory:Memory",
     "mh": "mh.agent:MetropolisHastings",
     "mcts": "mcts:TreeSearch",
     "cmab": "cmab:ConsensusBandit",
@@ -23,14 +23,14 @@ AGENTS = {
     "firefly": "swarm.firefly:Firefly",
     "pso": "swarm.pso:ParticleSwarm",
     "strw": "walk.agent:SpaceTimeWalk",
-    "learned": "learned:Learned",
-    "learned-stream": "learned:LearnedStream",
-    "networkx-louvain": "peers:NetworkxLouvain",
-    "igraph-louvain": "peers:IgraphLouvain",
-    "igraph-leiden": "peers:IgraphLeiden",
-    "igraph-walktrap": "peers:IgraphWalktrap",
-    "networkit-plm": "peers:NetworkitPLM",
-    "leidenalg-multislice": "peers:LeidenalgMultislice",
+    "learned": "learned.exported:Learned",
+    "learned-stream": "learned.exported:LearnedStream",
+    "networkx-louvain": "peers.networkx:NetworkxLouvain",
+    "igraph-louvain": "peers.igraph:IgraphLouvain",
+    "igraph-leiden": "peers.igraph:IgraphLeiden",
+    "igraph-walktrap": "peers.igraph:IgraphWalktrap",
+    "networkit-plm": "peers.networkit:NetworkitPLM",
+    "leidenalg-multislice": "peers.leidenalg:LeidenalgMultislice",
 }
 
 
@@ -39,7 +39,7 @@ def find_agent(agent: Any) -> Agent:
     if isinstance(agent, str) and agent in AGENTS:
         agent = load_plugin(f"commgym.agents.{AGENTS[agent]}")
     elif isinstance(agent, str | Path) and Path(agent).exists() and Path(agent).suffix != ".py":
-        from commgym.agents.learned import open_policy
+        from commgym.agents.learned.exported import open_policy
 
         agent = open_policy(Path(agent))
     elif isinstance(agent, str) and is_plugin(agent):

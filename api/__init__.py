@@ -3,9 +3,10 @@
 Importing this package registers the environments.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from commgym._common.lazy import lazy_exports
+from commgym.envs.consensus.methods import register_method_finder
 from commgym.envs.registry import register_environments
 
 if TYPE_CHECKING:
@@ -31,4 +32,12 @@ __getattr__ = lazy_exports(
     },
 )
 
+
+def _find_method(method: Any) -> Any:
+    from commgym.agents.static_method import StaticMethod
+
+    return StaticMethod(method)
+
+
 register_environments()
+register_method_finder(_find_method)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from benchmarks.harness import Row
 from commgym.evaluate import read_results
-from commgym.evaluate.recipe import Outcome
+from commgym.evaluate.running.messages import Outcome
 from commgym.evaluate.scores import SCORES
-from commgym.evaluate.store import Store, pack_arrays
+from commgym.evaluate.store.database import Store, pack_arrays
 
 RUNS = 60
 GRAPHS, AGENTS, SEEDS = 10, ("greedy", "multilevel", "annealing", "tabu"), 2500

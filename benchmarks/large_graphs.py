@@ -13,7 +13,8 @@ import numpy as np
 
 import commgym
 from benchmarks.harness import Row, fastest, in_fresh_process
-from commgym.agents.peers import to_igraph, to_networkit
+from commgym.agents.peers.igraph import to_igraph
+from commgym.agents.peers.networkit import to_networkit
 from commgym.graphs.generators import lfr, rewired_stream
 
 SHAPE = {"nodes": 100_000, "degree": 20, "mixing": 0.4}

@@ -8,7 +8,7 @@ import numpy as np
 import commgym
 from benchmarks.harness import Row, in_fresh_process
 from commgym._common.arrays import Longs
-from commgym.agents.peers import to_igraph
+from commgym.agents.peers.igraph import to_igraph
 from commgym.agents.walk.agent import SpaceTimeWalk
 from commgym.agents.walk.distances import Walk
 from commgym.evaluate.school import school_hours

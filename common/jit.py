@@ -86,4 +86,4 @@ def _cached(function: Function, **options: bool) -> Function:
 
 def _with_silent_overflow(function: Function) -> Function:
     """Compiled arithmetic overflows and divides by zero in silence, and kernels rely on it."""
-    return cast(Function, np.errstate(all="ignore")(function))
+    return np.errstate(all="ignore")(function)

@@ -79,5 +79,5 @@ def _rebuild_interpreted(kind: Any, words: Iterator[Any]) -> Any:
         return next(words).view(np.float64)
     element = as_dtype(kind.dtype)
     address, length = int(next(words)), int(next(words))
-    memory = (ctypes.c_char * (length * element.itemsize)).from_address(address)
+    memory: Any = (ctypes.c_char * (length * element.itemsize)).from_address(address)
     return np.frombuffer(memory, np.dtype((np.record, element)) if element.names else element)

@@ -7,8 +7,8 @@ import gymnasium as gym
 from PIL import Image
 
 import commgym
-from commgym.envs.drawing import draw_partition, new_figure, to_rgb
-from commgym.envs.flow import draw_flow
+from commgym._drawing.flows import draw_flow
+from commgym._drawing.partitions import draw_partition, new_figure, to_rgb
 from commgym.envs.registry import ENVIRONMENTS
 
 FOLDER = Path(__file__).parent / "pictures"

@@ -9,7 +9,7 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Ints
 from commgym._common.checks import check_choice, check_integer, check_number, unknown
-from commgym.envs.drawing import draw_partition, new_figure, partition_text, set_title, to_rgb
+from commgym._drawing.partitions import draw_partition, new_figure, partition_text, set_title, to_rgb
 from commgym.envs.rewards import Reward, Step, call_reward, check_payable, resolve_reward
 from commgym.envs.sources import GraphSource
 from commgym.graphs.load import load

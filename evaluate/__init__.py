@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from commgym._common.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from commgym.evaluate.results import read_results
-    from commgym.evaluate.runner import run_suite
+    from commgym.evaluate.running.runner import run_suite
     from commgym.evaluate.statistics import friedman
+    from commgym.evaluate.store.dataframe import read_results
 
 __all__ = ["friedman", "read_results", "run_suite"]
 
@@ -15,7 +15,7 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "friedman": "commgym.evaluate.statistics",
-        "read_results": "commgym.evaluate.results",
-        "run_suite": "commgym.evaluate.runner",
+        "read_results": "commgym.evaluate.store.dataframe",
+        "run_suite": "commgym.evaluate.running.runner",
     },
 )

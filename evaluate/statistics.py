@@ -46,7 +46,10 @@ class Friedman:
     @property
     def critical_difference(self) -> float:
         """The least difference of two mean ranks that Nemenyi's test finds significant at 0.05."""
-        return _range_quantile(len(self.ranks)) / math.sqrt(2) * _rank_error(len(self.ranks), self.problems)
+        from scipy.stats import studentized_range  # slow to import
+
+        quantile = float(studentized_range.ppf(1 - ALPHA, len(self.ranks), math.inf))
+        return quantile / math.sqrt(2) * _rank_error(len(self.ranks), self.problems)
 
 
 class Estimate(NamedTuple):
@@ -145,15 +148,6 @@ def _checked_scores(table: pd.DataFrame) -> pd.DataFrame:
         if column.isna().any():
             raise ValueError(f"{method!r} has no score on the problem {column.isna().idxmax()!r}")
     return table.astype(float)
-
-
-def _range_quantile(count: int) -> float:
-    """What the range of `count` normal draws exceeds with chance ALPHA. scipy.stats is slow to import."""
-    least, step = np.linspace(-8, 8, 401, retstep=True)
-    ranges = np.linspace(2, 9, 701)
-    others_within = (special.ndtr(least + ranges[:, None]) - special.ndtr(least)) ** (count - 1)
-    chances = count * others_within @ np.exp(-(least**2) / 2) * step / math.sqrt(2 * math.pi)
-    return float(np.interp(1 - ALPHA, chances, ranges))
 
 
 def _rank_error(methods: int, problems: int) -> float:

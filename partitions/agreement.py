@@ -8,7 +8,7 @@ import numpy as np
 from commgym._common.arrays import Ints, Longs, Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.partitions.blocks import group_members
-from commgym.partitions.table import Table, claim_slot, new_table, release_slot
+from commgym.partitions.pair_table import Table, claim_slot, new_table, release_slot
 
 # Each is the sum of n log n over counts of labelled nodes.
 SUMS = record_type([("cells", np.float64), ("communities", np.float64), ("groups", np.float64)])

@@ -1,4 +1,4 @@
-"""Playing a tour in compiled code, in pieces that a budget allows."""
+"""Playing a traversal in compiled code, in pieces that a budget allows."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -8,7 +8,7 @@ from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.offers import Round, climb
 from commgym.partitions.random import RandomState
 from commgym.partitions.state import singletons
-from commgym.partitions.tour import CHUNK, Tour
+from commgym.partitions.traversal import CHUNK, Traversal
 
 
 class Budget(Protocol):
@@ -33,19 +33,21 @@ class Unlimited:
 UNLIMITED = Unlimited()
 
 
-def play_tour(tour: Tour, meter: Budget, roll: Callable[[Round, int], int], scored: bool = True) -> None:
-    """Play to the end of the tour or the budget. `roll` plays a round up to an allowance of evaluations.
+def play_traversal(
+    traversal: Traversal, meter: Budget, roll: Callable[[Round, int], int], scored: bool = True
+) -> None:
+    """Play to the end of the traversal or the budget. `roll` plays a round up to an allowance.
 
-    `scored` says that the tour is on the snapshot itself, so that its modularity belongs on the curve.
+    `scored` says that the traversal is on the snapshot itself, so that its modularity belongs on the curve.
     """
     while True:
-        meter.spend(roll(tour.round, meter.allowance()), tour.modularity if scored else None)
+        meter.spend(roll(traversal.round, meter.allowance()), traversal.modularity if scored else None)
         if meter.exhausted:
-            return tour.cut_short()
-        if tour.round_over:
-            if not tour.advance():
+            return traversal.cut_short()
+        if traversal.round_over:
+            if not traversal.advance():
                 return
-            meter.spend(tour.block_evaluations)
+            meter.spend(traversal.block_evaluations)
 
 
 def optimise(
@@ -57,7 +59,9 @@ def optimise(
     meter: Budget = UNLIMITED,
     scored: bool = False,
 ) -> Ints:
-    """The labels that a greedy multilevel tour finds from singletons."""
-    tour = Tour(graph, singletons(graph), random, resolution=resolution, sweeps=sweeps, multilevel=True)
-    play_tour(tour, meter, climb, scored)
-    return tour.labels
+    """The labels that a greedy multilevel traversal finds from singletons."""
+    traversal = Traversal(
+        graph, singletons(graph), random, resolution=resolution, sweeps=sweeps, multilevel=True
+    )
+    play_traversal(traversal, meter, climb, scored)
+    return traversal.labels

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["common", "graphs", "partitions", "envs", "agents", "train", "evaluate", "api"]
+LAYERS = ["common", "graphs", "partitions", "drawing", "envs", "agents", "train", "evaluate", "api"]
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
 PACKAGE = {folder: package for package, folder in SETUP["package-dir"].items()}
 

@@ -21,9 +21,9 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from commgym._common.checks import check_integer
 from commgym._common.files import replacing
-from commgym.agents.archived import ENVIRONMENT_KEY, Archived
-from commgym.agents.learned import Exported
-from commgym.agents.policy_file import MODEL_NAME, POLICY_NAME, ROW_ENVIRONMENTS, Policy, write_policy
+from commgym.agents.learned.archived import ENVIRONMENT_KEY, Archived
+from commgym.agents.learned.exported import Exported
+from commgym.agents.learned.policy_file import MODEL_NAME, POLICY_NAME, ROW_ENVIRONMENTS, Policy, write_policy
 from commgym.train.episode_log import EpisodeLog
 from commgym.train.export import exported_units
 from commgym.train.networks import MaskableRowPolicy, RowPolicy, RowQPolicy

@@ -12,7 +12,7 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from commgym.agents.policy_file import ROW_ENVIRONMENTS
+from commgym.agents.learned.policy_file import ROW_ENVIRONMENTS
 from commgym.train.recipe import Recipe
 from commgym.train.vec_env import CompiledVecEnv
 

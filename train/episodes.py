@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from commgym.agents.learned import RowPlayer
+from commgym.agents.learned.exported import RowPlayer
+from commgym.agents.learned.row_network import roll
 from commgym.agents.registry import find_agent
 from commgym.agents.run import agent_rng
-from commgym.agents.scorer import roll
 from commgym.graphs.network import Network
 from commgym.partitions.scores import nmi
 from commgym.partitions.state import modularity
-from commgym.partitions.tour import CHUNK
+from commgym.partitions.traversal import CHUNK
 
 
 class Episode(NamedTuple):
@@ -36,8 +36,8 @@ def play_episode(agent: Any, env: Any, network: Network, seed: int) -> Episode:
     total, steps = 0.0, 0
     while env.running:
         if compiled:
-            taken, _, reward = roll(env.pinned_board(), agent.scorer, 1.0, CHUNK)
-            if env.tour.round_over:
+            taken, _, reward = roll(env.pinned_state(), agent.scorer, 1.0, CHUNK)
+            if env.traversal.round_over:
                 reward = env.finish_step(reward)[1]
         else:
             taken, reward = 1, env.step(agent.act(env))[1]

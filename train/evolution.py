@@ -16,9 +16,9 @@ import numpy as np
 
 from commgym._common.arrays import Floats
 from commgym._common.checks import check_integer, check_positive
-from commgym.agents.learned import Exported
-from commgym.agents.policy_file import POLICY_NAME, ROW_ENVIRONMENTS, Policy, write_policy
-from commgym.agents.scorer import BIAS, MOST_UNITS, OUTPUT, UNIT_SIZE, roll
+from commgym.agents.learned.exported import Exported
+from commgym.agents.learned.policy_file import POLICY_NAME, ROW_ENVIRONMENTS, Policy, write_policy
+from commgym.agents.learned.row_network import BIAS, MOST_UNITS, OUTPUT, UNIT_SIZE, roll
 from commgym.envs.moves.features import AVAILABLE, FAST_GAIN, FEATURE_COUNT, FIT, GAIN
 from commgym.graphs.network import Network
 from commgym.train.episodes import Episode, load_policy, play_episode
@@ -150,8 +150,8 @@ class Evolution:
             gap = max(len(env.network.nodes) * len(env.network) * env.sweeps // _SAMPLED_STEPS, 1)
             while env.running:
                 rows.append(env.observation())
-                roll(env.pinned_board(), agent.scorer, 1.0, 4 * gap)
-                if env.tour.round_over:
+                roll(env.pinned_state(), agent.scorer, 1.0, 4 * gap)
+                if env.traversal.round_over:
                     env.finish_step(0.0)
         features = np.concatenate(rows, dtype=np.float64)
         features = features[features[:, AVAILABLE] > 0]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from commgym._common.arrays import Singles
-from commgym.agents.policy_file import ROW_ENVIRONMENTS, Policy, write_policy
-from commgym.agents.scorer import MOST_UNITS
+from commgym.agents.learned.policy_file import ROW_ENVIRONMENTS, Policy, write_policy
+from commgym.agents.learned.row_network import MOST_UNITS
 from commgym.train.networks import RowNetwork, RowQPolicy
 
 

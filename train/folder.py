@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from commgym._common.files import replacing
-from commgym.agents.policy_file import MODEL_NAME, POLICY_NAME, read_versioned
+from commgym.agents.learned.policy_file import MODEL_NAME, POLICY_NAME, read_versioned
 from commgym.graphs.network import Network
 
 FORMAT, VERSION = "commgym-run", 1

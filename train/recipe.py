@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from commgym._common.checks import check_choice, check_flag, check_integer, check_number, unknown
-from commgym.agents.policy_file import ROW_ENVIRONMENTS
+from commgym.agents.learned.policy_file import ROW_ENVIRONMENTS
 from commgym.envs.registry import ENVIRONMENTS, environment_class
 from commgym.envs.sources import GraphSource, is_generator
 from commgym.graphs.load import load

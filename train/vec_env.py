@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 
 from commgym._common.arrays import Floats, Longs, Singles
 from commgym._common.checks import check_choice
-from commgym.agents.policy_file import ROW_ENVIRONMENTS
+from commgym.agents.learned.policy_file import ROW_ENVIRONMENTS
 from commgym.envs.moves.features import AVAILABLE
 from commgym.train.recipe import environment_id
 

@@ -10,12 +10,12 @@ from commgym._common.arrays import Ints
 from commgym._common.checks import check_choice, check_integer, check_number, check_positive
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
-from commgym.agents.mh.chain import TALLY, Chain, Schedule, run_chain
+from commgym.agents.mh.chain import COUNTERS, Chain, Schedule, run_chain
 from commgym.agents.mh.hierarchy import new_hierarchy, read_ancestry
 from commgym.envs.moves.direct import DirectMoveEnv
 from commgym.partitions.random import random_state
 from commgym.partitions.state import carry_over, singletons, volume_scale
-from commgym.partitions.tour import Tour
+from commgym.partitions.traversal import Traversal
 
 DEFAULT_SWEEPS = 500
 OPENING = 0.3  # the share of the first snapshot over which the optimiser opens the levels one by one
@@ -98,15 +98,15 @@ class MetropolisHastings(Agent):
 
     def _run(self, env: DirectMoveEnv, meter: Meter, total: float, until: float) -> None:
         """Run until that share of the proposals, or of the budget, is spent."""
-        tally = self._chain.tally[0]
-        while (made := int(tally["proposals"])) < until * total and meter.progress < until:
+        counters = self._chain.counters[0]
+        while (made := int(counters["proposals"])) < until * total and meter.progress < until:
             to_sample = self.thin - made % self.thin if self.thin else math.inf
             proposals = math.ceil(min(meter.allowance(), until * total - made, to_sample))
             head_start = max(meter.progress - made / total, 0.0)
             for done in range(0, proposals, _BURST):
                 burst = min(proposals - done, _BURST)
                 run_chain(self._chain, env.graph, env.partition, self.levels == 1, head_start, burst)
-            meter.spend(proposals, tally["modularity"])
+            meter.spend(proposals, counters["modularity"])
             if proposals == to_sample:
                 self._samples[-1].append(self._ancestry()[-1].copy())
 
@@ -116,13 +116,13 @@ class MetropolisHastings(Agent):
         Moves inside a community cost nothing, so the blocks drift into shapes that are not worth moving.
         """
         ancestry = self._ancestry()
-        tour = Tour(
+        traversal = Traversal(
             env.graph, ancestry[-1], self._random, resolution=env.resolution, sweeps=1, multilevel=True
         )
         for level in range(self.levels - 1):
-            tour.advance()
-            meter.spend(tour.block_evaluations)
-            ancestry[level] = singletons(env.graph) if tour.unit_of is None else tour.unit_of
+            traversal.advance()
+            meter.spend(traversal.block_evaluations)
+            ancestry[level] = singletons(env.graph) if traversal.unit_of is None else traversal.unit_of
         self._chain = self._chain._replace(hierarchy=new_hierarchy(env.graph, ancestry))
 
     def _carry_on(self, env: DirectMoveEnv, proposals: float) -> None:
@@ -142,7 +142,7 @@ class MetropolisHastings(Agent):
         self._chain = Chain(
             new_hierarchy(graph, ancestry),
             schedule,
-            np.array([(env.modularity, 0, 0)], TALLY),
+            np.array([(env.modularity, 0, 0)], COUNTERS),
             self._random,
             self.lambda_ is None,
             self.proposal == "mixture",
@@ -151,5 +151,5 @@ class MetropolisHastings(Agent):
             env.resolution,
             volume_scale(graph),
         )
-        self._tallies.append(self._chain.tally)
+        self._tallies.append(self._chain.counters)
         self._samples.append([])

@@ -11,16 +11,16 @@ from commgym.agents.mh.hierarchy import END, Hierarchy, regroup, top_community
 from commgym.agents.mh.proposals import (
     draw_mixture_pair,
     draw_neighbour_pair,
+    links_of_move,
     mixture_ratio,
     neighbour_ratio,
-    survey_move,
 )
 from commgym.envs.moves.free_move import pair_target
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.random import RandomState, uniform
 from commgym.partitions.state import ALONE, Partition, modularity_gain, move_node
 
-TALLY = record_type([("modularity", np.float64), ("proposals", np.int64), ("accepted", np.int64)])
+COUNTERS = record_type([("modularity", np.float64), ("proposals", np.int64), ("accepted", np.int64)])
 
 
 class Schedule(NamedTuple):
@@ -35,7 +35,7 @@ class Schedule(NamedTuple):
 class Chain(NamedTuple):
     hierarchy: Hierarchy
     schedule: Schedule
-    tally: Records  # one of TALLY, for this snapshot
+    counters: Records  # one of COUNTERS, for this snapshot
     random: RandomState
     optimises: bool  # else it samples
     mixture: bool  # else the neighbour proposal
@@ -53,11 +53,11 @@ def run_chain(
 
     `head_start` is added to the progress. Returns the last proposal as a pair that passes if it was refused.
     """
-    schedule, tally = chain.schedule, chain.tally[0]
+    schedule, counters = chain.schedule, chain.counters[0]
     node = other = 0
     for _ in range(proposals):
-        progress = head_start + tally.proposals * schedule.progress_per_proposal
-        tally.proposals += 1
+        progress = head_start + counters.proposals * schedule.progress_per_proposal
+        counters.proposals += 1
         lambda_ = schedule.first_lambda * math.exp(schedule.growth * progress)
         node, other = _step(chain, _draw_level(chain, progress), lambda_)
         if mirror and node != other:
@@ -91,18 +91,18 @@ def _step(chain: Chain, level: int, lambda_: float) -> tuple[int, int]:
         return node, node  # modularity cannot see isolated nodes, so they stay out of it
     if target == hierarchy.nodes[node].parent:
         target = ALONE
-    survey = survey_move(hierarchy, node, target)
+    links = links_of_move(hierarchy, node, target)
     if chain.mixture:
-        ratio = mixture_ratio(hierarchy, level, chain.alpha, node, target, survey)
+        ratio = mixture_ratio(hierarchy, level, chain.alpha, node, target, links)
     else:
-        ratio = neighbour_ratio(hierarchy, node, target, survey)
+        ratio = neighbour_ratio(hierarchy, node, target, links)
     gain = _top_gain(chain, level, node, target)
     # Written so that a ratio of 0 refuses, even where the exponential overflows.
     if not uniform(chain.random) < ratio * math.exp(lambda_ * gain):
         return node, node
     regroup(hierarchy, level, node, target)
-    chain.tally[0].modularity += gain
-    chain.tally[0].accepted += 1
+    chain.counters[0].modularity += gain
+    chain.counters[0].accepted += 1
     return node, other
 
 

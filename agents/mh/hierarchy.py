@@ -10,11 +10,11 @@ import numpy as np
 
 from commgym._common.arrays import Floats, Ints, Longs, Records, record_type
 from commgym._common.jit import inline, lean_kernel, unsigned
-from commgym.agents.mh.rosters import Rosters, member, new_rosters, set_membership
+from commgym.agents.mh.node_sets import NodeSets, member, new_node_sets, set_membership
 from commgym.graphs.snapshot import Snapshot, edge_list
+from commgym.partitions.pair_table import Table, claim_slot, new_table, release_slot
 from commgym.partitions.state import ALONE
-from commgym.partitions.table import Table, claim_slot, new_table, release_slot
-from commgym.partitions.tour import CHUNK
+from commgym.partitions.traversal import CHUNK
 
 END = -1  # of a list of arcs
 
@@ -40,13 +40,13 @@ ARC = record_type(
 
 
 class Hierarchy(NamedTuple):
-    nodes: Records  # of NODE, numbered as in Rosters
+    nodes: Records  # of NODE, numbered as in NodeSets
     arcs: Records  # of ARC
     edges: Table  # from the two ends of an edge above level 0 to its number plus 1
     spare_edges: Ints  # a stack
     spare_count: Longs  # one entry
-    alive: Rosters
-    frontier: Rosters
+    alive: NodeSets
+    frontier: NodeSets
     levels: int  # that have edges
     lightest: float  # no sum of weights is less, whatever rounding says
 
@@ -65,8 +65,8 @@ def new_hierarchy(graph: Snapshot, ancestry: Ints) -> Hierarchy:
         new_table(edge_count * (levels - 1)),
         np.arange(edge_count * levels - 1, -1, -1, dtype=np.int32),
         np.array([edge_count * levels]),
-        new_rosters(levels + 1, width),
-        new_rosters(levels, width),
+        new_node_sets(levels + 1, width),
+        new_node_sets(levels, width),
         levels,
         float(graph.weights.min(initial=np.inf)),
     )

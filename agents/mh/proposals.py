@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from commgym._common.jit import inline
 from commgym.agents.mh.hierarchy import END, Hierarchy
-from commgym.agents.mh.rosters import member
+from commgym.agents.mh.node_sets import member
 from commgym.partitions.random import RandomState, below, uniform
 from commgym.partitions.state import ALONE
 
 NO_COMMUNITY = -2
 
 
-class Survey(NamedTuple):
+class MoveLinks(NamedTuple):
     """A node's edges, as seen from a move."""
 
     own_link: float
@@ -45,7 +45,7 @@ def draw_mixture_pair(hierarchy: Hierarchy, level: int, alpha: float, random: Ra
 
 
 @inline
-def survey_move(hierarchy: Hierarchy, node: int, target: int) -> Survey:
+def links_of_move(hierarchy: Hierarchy, node: int, target: int) -> MoveLinks:
     nodes, arcs = hierarchy.nodes, hierarchy.arcs
     own = nodes[node].parent
     own_link = target_link = other_link = 0.0
@@ -63,20 +63,20 @@ def survey_move(hierarchy: Hierarchy, node: int, target: int) -> Survey:
             other_link += arcs[arc].weight
         arc = arcs[arc].next
     frontier_change += int(own_link + other_link > 0) - int(nodes[node].outside > 0)
-    return Survey(own_link, target_link, other_link, frontier_change)
+    return MoveLinks(own_link, target_link, other_link, frontier_change)
 
 
 @inline
-def neighbour_ratio(hierarchy: Hierarchy, node: int, target: int, survey: Survey) -> float:
+def neighbour_ratio(hierarchy: Hierarchy, node: int, target: int, links: MoveLinks) -> float:
     """The chance of proposing the way back over that of the move: equations 3 and 4."""
     if target == ALONE or hierarchy.nodes[hierarchy.nodes[node].parent].children == 1:
         return 1.0
-    return survey.own_link / survey.target_link
+    return links.own_link / links.target_link
 
 
 @inline
 def mixture_ratio(
-    hierarchy: Hierarchy, level: int, alpha: float, node: int, target: int, survey: Survey
+    hierarchy: Hierarchy, level: int, alpha: float, node: int, target: int, links: MoveLinks
 ) -> float:
     """As `neighbour_ratio`, by equations 9 to 11, but with the frontier's size after the move going back."""
     count, frontier_size = hierarchy.alive.sizes[level], hierarchy.frontier.sizes[level]
@@ -86,11 +86,11 @@ def mixture_ratio(
     forward_partners = companions if target == ALONE else hierarchy.nodes[target].children
     backward_partners = companions if companions > 0 else forward_partners
     forward, backward = per_pair * forward_partners, per_pair * backward_partners
-    if survey.target_link > 0:
-        forward += (1 - alpha) * survey.target_link / (survey.target_link + survey.other_link) / frontier_size
-    if survey.own_link > 0:
-        share = survey.own_link / (survey.own_link + survey.other_link)
-        backward += (1 - alpha) * share / (frontier_size + survey.frontier_change)
+    if links.target_link > 0:
+        forward += (1 - alpha) * links.target_link / (links.target_link + links.other_link) / frontier_size
+    if links.own_link > 0:
+        share = links.own_link / (links.own_link + links.other_link)
+        backward += (1 - alpha) * share / (frontier_size + links.frontier_change)
     return float(backward / forward)
 
 

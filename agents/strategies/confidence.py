@@ -6,13 +6,13 @@ import numpy as np
 
 from commgym._common.arrays import Floats
 from commgym._common.checks import check_integer, check_number, check_positive
-from commgym.agents.strategies.tally import Tally
+from commgym.agents.strategies.index import IndexStrategy
 
 _ROOT_TWO = math.sqrt(2)
 _FORGOTTEN = 1e-12  # a discounted count below this is 0, which keeps the bound finite
 
 
-class UCB1(Tally):
+class UCB1(IndexStrategy):
     """The mean plus C sqrt(ln N / n), for an arm with n of the N pulls."""
 
     def __init__(self, arms: int, rng: np.random.Generator, exploration: float = _ROOT_TWO) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Records
 from commgym._common.checks import check_number
-from commgym.agents.strategies.tally import any_arm, best_arm
+from commgym.agents.strategies.index import any_arm, best_arm
 
 
 class LinUCB:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from commgym._drawing.palette import INK, community_colours
+from commgym._drawing.partitions import new_figure
 from commgym.agents.result import Result
 from commgym.envs.consensus.drawing import ARM_COLOURS, ARM_NAMES, draw_arms, style_timeline
-from commgym.envs.drawing import new_figure
-from commgym.envs.palette import INK, community_colours
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

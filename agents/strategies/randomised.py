@@ -4,10 +4,10 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Floats, Records
 from commgym._common.checks import check_number, check_positive
-from commgym.agents.strategies.tally import Tally, any_arm, best_arm
+from commgym.agents.strategies.index import IndexStrategy, any_arm, best_arm
 
 
-class EpsilonGreedy(Tally):
+class EpsilonGreedy(IndexStrategy):
     """The arm with the best mean, or with probability epsilon any arm."""
 
     def __init__(self, arms: int, rng: np.random.Generator, epsilon: float = 0.1) -> None:

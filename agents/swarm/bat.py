@@ -7,9 +7,9 @@ from typing import NamedTuple
 from commgym._common.arrays import Floats
 from commgym._common.checks import check_number
 from commgym._common.jit import lean_kernel
-from commgym.agents.swarm.core import Swarm
-from commgym.agents.swarm.flock import Flock, distance, fitness
+from commgym.agents.swarm.base import Swarm
 from commgym.agents.swarm.generation import begin_turn, draw_velocity, due, end_turn, fly
+from commgym.agents.swarm.state import SwarmState, distance, fitness
 from commgym.partitions.random import below, uniform
 
 _LOUDNESS = 0.7, 1.0  # the ranges that each bat draws from
@@ -17,7 +17,7 @@ _PULSE_RATE = 0.0, 0.4
 _ELITE_SHARE = 0.2
 
 
-class Calls(NamedTuple):
+class Pulses(NamedTuple):
     loudness: Floats  # the chance of accepting a better solution
     pulse_rate: Floats  # the chance of not searching around one of the elite
     full_pulse_rate: Floats
@@ -41,28 +41,28 @@ class Bat(Swarm):
         loudness = self.rng.uniform(*_LOUDNESS, self.population)
         pulse_rate = self.rng.uniform(*_PULSE_RATE, self.population)
         rates = float(self.loudness_decay), float(self.pulse_growth)
-        self._calls = Calls(loudness, pulse_rate.copy(), pulse_rate, *rates)
+        self._calls = Pulses(loudness, pulse_rate.copy(), pulse_rate, *rates)
 
-    def _search(self, flock: Flock, generations: int, evaluations: int) -> None:
-        _hunt(flock, self._calls, generations, evaluations)
+    def _search(self, swarm: SwarmState, generations: int, evaluations: int) -> None:
+        _hunt(swarm, self._calls, generations, evaluations)
 
 
 @lean_kernel
-def _hunt(flock: Flock, calls: Calls, generations: int, evaluations: int) -> None:
-    clock, elite = flock.clock[0], math.ceil(_ELITE_SHARE * flock.size)
-    while due(flock, generations, evaluations):
-        bat, searching = divmod(begin_turn(flock), 2)  # its own flight, then perhaps a search near the best
-        if not searching or uniform(flock.random) >= calls.pulse_rate[bat]:
+def _hunt(swarm: SwarmState, pulses: Pulses, generations: int, evaluations: int) -> None:
+    clock, elite = swarm.clock[0], math.ceil(_ELITE_SHARE * swarm.size)
+    while due(swarm, generations, evaluations):
+        bat, searching = divmod(begin_turn(swarm), 2)  # its own flight, then perhaps a search near the best
+        if not searching or uniform(swarm.random) >= pulses.pulse_rate[bat]:
             if searching:
                 # It must beat the leader, or the elite's copies would soon fill the population.
-                origin = flock.ranking[below(flock.random, elite)]
-                rival, trials = clock.leader, len(flock.nodes)
+                origin = swarm.ranking[below(swarm.random, elite)]
+                rival, trials = clock.leader, len(swarm.nodes)
             else:
                 origin = rival = bat
-                trials = draw_velocity(flock, distance(flock.solutions, bat, clock.leader))
-            loud = uniform(flock.random) < calls.loudness[bat]
-            if fly(flock, bat, origin, trials, fitness(flock.solutions, rival) if loud else math.inf):
-                calls.loudness[bat] *= calls.loudness_decay
-                growth = 1 - math.exp(-calls.pulse_growth * (clock.generation + 1))
-                calls.pulse_rate[bat] = calls.full_pulse_rate[bat] * growth
-        end_turn(flock, 2 * flock.size)
+                trials = draw_velocity(swarm, distance(swarm.solutions, bat, clock.leader))
+            loud = uniform(swarm.random) < pulses.loudness[bat]
+            if fly(swarm, bat, origin, trials, fitness(swarm.solutions, rival) if loud else math.inf):
+                pulses.loudness[bat] *= pulses.loudness_decay
+                growth = 1 - math.exp(-pulses.pulse_growth * (clock.generation + 1))
+                pulses.pulse_rate[bat] = pulses.full_pulse_rate[bat] * growth
+        end_turn(swarm, 2 * swarm.size)

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from commgym._common.checks import check_number
 from commgym._common.jit import lean_kernel
-from commgym.agents.swarm.core import Swarm
-from commgym.agents.swarm.flock import Flock, distance, fitness
+from commgym.agents.swarm.base import Swarm
 from commgym.agents.swarm.generation import begin_turn, draw_velocity, due, end_turn, fitter, fly
+from commgym.agents.swarm.state import SwarmState, distance, fitness
 
 
 @dataclass(kw_only=True)
@@ -23,19 +23,19 @@ class Firefly(Swarm):
         super().__post_init__()
         check_number("absorption", self.absorption)
 
-    def _search(self, flock: Flock, generations: int, evaluations: int) -> None:
-        _attract(flock, float(self.absorption), generations, evaluations)
+    def _search(self, swarm: SwarmState, generations: int, evaluations: int) -> None:
+        _attract(swarm, float(self.absorption), generations, evaluations)
 
 
 @lean_kernel
-def _attract(flock: Flock, absorption: float, generations: int, evaluations: int) -> None:
-    solutions = flock.solutions
-    while due(flock, generations, evaluations):
-        firefly, other = divmod(begin_turn(flock), flock.size)
+def _attract(swarm: SwarmState, absorption: float, generations: int, evaluations: int) -> None:
+    solutions = swarm.solutions
+    while due(swarm, generations, evaluations):
+        firefly, other = divmod(begin_turn(swarm), swarm.size)
         # Meeting itself stands for the random step, which is all that the brightest takes.
         if other == firefly or fitter(fitness(solutions, other), fitness(solutions, firefly)):
             apart = distance(solutions, firefly, other)
-            attraction = math.exp(-absorption * (apart / len(flock.nodes)) ** 2)
-            velocity = draw_velocity(flock, round(attraction * apart))
-            fly(flock, firefly, firefly, velocity, fitness(solutions, firefly))
-        end_turn(flock, flock.size**2)
+            attraction = math.exp(-absorption * (apart / len(swarm.nodes)) ** 2)
+            velocity = draw_velocity(swarm, round(attraction * apart))
+            fly(swarm, firefly, firefly, velocity, fitness(solutions, firefly))
+        end_turn(swarm, swarm.size**2)

@@ -2,17 +2,17 @@
 
 from commgym._common.arrays import Floats, Ints
 from commgym._common.jit import inline, lean_kernel
-from commgym.agents.swarm.flock import Flock, Solutions, copy_row, distance
 from commgym.agents.swarm.operators import OPERATORS
+from commgym.agents.swarm.state import Solutions, SwarmState, copy_row, distance
 from commgym.partitions.random import below
 
 
 @inline
-def archive(flock: Flock, member: int, row: int) -> int:
+def archive(swarm: SwarmState, member: int, row: int) -> int:
     """Copy a row to the member's place in the archive, with a random operator. Returns that place."""
-    place = flock.size + member
-    copy_row(flock.solutions, row, place)
-    flock.operators[place] = below(flock.random, len(OPERATORS))
+    place = swarm.size + member
+    copy_row(swarm.solutions, row, place)
+    swarm.operators[place] = below(swarm.random, len(OPERATORS))
     return place
 
 

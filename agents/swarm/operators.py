@@ -8,31 +8,31 @@ import math
 
 from commgym._common.arrays import Records
 from commgym._common.jit import inline, unsigned
-from commgym.agents.swarm.flock import Flock, partition_of, repair_row
+from commgym.agents.swarm.state import SwarmState, partition_of, repair_row
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.links import links_to_pair
 from commgym.partitions.random import below
 from commgym.partitions.state import ALONE, Partition, apply_move, move_gain
 
 OPERATORS = CE1, CE3, CC1, CC3 = 0, 1, 2, 3
-_TRIAL, _BEST = 0, 1  # the rows of `Flock.moves`
+_TRIAL, _BEST = 0, 1  # the rows of `SwarmState.moves`
 
 
 @inline
-def best_trial(flock: Flock, row: int, operator: int, trials: int) -> float:
+def best_trial(swarm: SwarmState, row: int, operator: int, trials: int) -> float:
     """Try the operator on a row, which is left as it was. Returns the best gain; `take_trial` makes it."""
-    graph, partition, nodes = flock.graph, partition_of(flock, row), flock.nodes
-    trial, best = flock.moves[_TRIAL], flock.moves[_BEST]
+    graph, partition, nodes = swarm.graph, partition_of(swarm, row), swarm.nodes
+    trial, best = swarm.moves[_TRIAL], swarm.moves[_BEST]
     last = min(3 if operator in (CE3, CC3) else 1, len(nodes)) - 1
     start, best_gain = partition.totals[0].modularity, -math.inf
     for _ in range(trials):
         gain = 0.0
         for step in range(last + 1):
-            place = step + below(flock.random, len(nodes) - step)
+            place = step + below(swarm.random, len(nodes) - step)
             node = nodes[unsigned(place)]
             source, target = (
                 partition.labels[unsigned(node)],
-                _draw_target(flock, row, node, operator >= CC1),
+                _draw_target(swarm, row, node, operator >= CC1),
             )
             target_link, own_link = links_to_pair(graph, partition.labels, node, target)
             move = trial[step]
@@ -51,32 +51,32 @@ def best_trial(flock: Flock, row: int, operator: int, trials: int) -> float:
     for step in range(last + 1, len(best)):
         best[step].target = best[step].source
     partition.totals[0].modularity = start  # exactly, whatever undoing has rounded
-    flock.clock[0].evaluations += trials * (last + 1)
+    swarm.clock[0].evaluations += trials * (last + 1)
     return best_gain
 
 
 @inline
-def take_trial(flock: Flock, row: int) -> None:
+def take_trial(swarm: SwarmState, row: int) -> None:
     """Make the best trial's moves in the row that was tried, or in a copy of it."""
-    partition, best = partition_of(flock, row), flock.moves[_BEST]
+    partition, best = partition_of(swarm, row), swarm.moves[_BEST]
     for step in range(len(best)):
         move = best[step]
         if move.target != move.source:
-            apply_move(flock.graph, partition, move.node, move.target, move.target_link, move.own_link)
-    repair_row(flock.solutions, row, flock.numbers)
+            apply_move(swarm.graph, partition, move.node, move.target, move.target_link, move.own_link)
+    repair_row(swarm.solutions, row, swarm.numbers)
 
 
 @inline
-def _draw_target(flock: Flock, row: int, node: int, founding: bool) -> int:
+def _draw_target(swarm: SwarmState, row: int, node: int, founding: bool) -> int:
     """Any other community, or ALONE if `founding`, with equal chances. Its own, if there is nowhere to go."""
-    solutions, slot = flock.solutions, unsigned(row)
+    solutions, slot = swarm.solutions, unsigned(row)
     own, count = solutions.repaired[slot, unsigned(node)], solutions.counts[slot]
     if founding:
-        number = below(flock.random, count)
+        number = below(swarm.random, count)
         if number == own:
             return ALONE
     else:
-        number = (own + 1 + below(flock.random, count - 1)) % count
+        number = (own + 1 + below(swarm.random, count - 1)) % count
     target = solutions.occupied[slot, unsigned(number)]
     emptied = solutions.communities[slot, unsigned(target)].units == 0  # by an earlier move of this trial
     return int(solutions.labels[row, node] if emptied else target)

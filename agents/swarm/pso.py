@@ -7,9 +7,9 @@ import numpy as np
 from commgym._common.arrays import Floats
 from commgym._common.checks import check_number
 from commgym._common.jit import lean_kernel
-from commgym.agents.swarm.core import Swarm
-from commgym.agents.swarm.flock import Flock, distance, fitness
+from commgym.agents.swarm.base import Swarm
 from commgym.agents.swarm.generation import begin_turn, draw_velocity, due, end_turn, fly
+from commgym.agents.swarm.state import SwarmState, distance, fitness
 
 
 @dataclass(kw_only=True)
@@ -25,16 +25,16 @@ class ParticleSwarm(Swarm):
     def _prepare(self) -> None:
         self._velocities = np.zeros(self.population)
 
-    def _search(self, flock: Flock, generations: int, evaluations: int) -> None:
-        _drift(flock, self._velocities, float(self.inertia), generations, evaluations)
+    def _search(self, swarm: SwarmState, generations: int, evaluations: int) -> None:
+        _drift(swarm, self._velocities, float(self.inertia), generations, evaluations)
 
 
 @lean_kernel
-def _drift(flock: Flock, velocities: Floats, inertia: float, generations: int, evaluations: int) -> None:
-    while due(flock, generations, evaluations):
-        particle = begin_turn(flock)
+def _drift(swarm: SwarmState, velocities: Floats, inertia: float, generations: int, evaluations: int) -> None:
+    while due(swarm, generations, evaluations):
+        particle = begin_turn(swarm)
         # A particle only ever improves, so it is its own best, and the swarm's best alone pulls it.
-        pull = draw_velocity(flock, distance(flock.solutions, particle, flock.clock[0].leader))
-        velocities[particle] = min(inertia * velocities[particle] + pull, len(flock.nodes))
-        fly(flock, particle, particle, int(velocities[particle]), fitness(flock.solutions, particle))
-        end_turn(flock, flock.size)
+        pull = draw_velocity(swarm, distance(swarm.solutions, particle, swarm.clock[0].leader))
+        velocities[particle] = min(inertia * velocities[particle] + pull, len(swarm.nodes))
+        fly(swarm, particle, particle, int(velocities[particle]), fitness(swarm.solutions, particle))
+        end_turn(swarm, swarm.size)

@@ -79,7 +79,7 @@ def _scores(result: "Result") -> dict[str, Any]:
 
 
 def _summary(result: "Result") -> str:
-    from commgym.envs.drawing import partition_text
+    from commgym._drawing.partitions import partition_text
 
     snapshots, count, nmi = len(result.network), len(result.communities), result.nmi
     scores = f"modularity {result.modularity:.4f}" + ("" if nmi is None else f", NMI {nmi:.4f}")
@@ -93,8 +93,8 @@ def _summary(result: "Result") -> str:
 
 
 def _draw(result: "Result", path: Path) -> None:
-    from commgym.envs.drawing import draw_partition, new_figure, set_title
-    from commgym.envs.flow import draw_flow
+    from commgym._drawing.flows import draw_flow
+    from commgym._drawing.partitions import draw_partition, new_figure, set_title
 
     network, is_stream = result.network, len(result.network) > 1
     figure = new_figure(11, 5, dpi=150) if is_stream else new_figure(dpi=150)

@@ -21,7 +21,7 @@ from commgym.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from commgym.evaluate.study import Study
+    from commgym.evaluate.report.suite_results import SuiteResults
 
 _Score = Annotated[
     str | None,
@@ -95,7 +95,7 @@ def evaluate(
 
     Flags replace the suite's keys. Running again does only what is missing. A failed run gives exit code 1.
     """
-    from commgym.evaluate.runner import complete_suite
+    from commgym.evaluate.running.runner import complete_suite
 
     if suite is not None and named_suite is not None:
         raise ValueError("name one suite, not two")
@@ -114,9 +114,9 @@ def evaluate(
         "timeout": timeout,
     }
     given = {name: value for name, value in keys.items() if value is not None}
-    study = complete_suite(named_suite if suite is None else suite, given, out, jobs, scheduler)
-    _present(study, None if no_report else study.path.parent, as_json)
-    if len(study.failures):
+    results = complete_suite(named_suite if suite is None else suite, given, out, jobs, scheduler)
+    _present(results, None if no_report else results.path.parent, as_json)
+    if len(results.failures):
         raise typer.Exit(1)
 
 
@@ -133,29 +133,29 @@ def report(
     as_json: JsonOption = False,
 ) -> None:
     """Write the report again from stored results, finished or not."""
-    from commgym.evaluate.store import FILE, Store
-    from commgym.evaluate.study import outline_of_all, read_study
+    from commgym.evaluate.report.suite_results import outline_of_all, read_suite_results
+    from commgym.evaluate.store.database import FILE, Store
 
     if folder is None:
         folder = out if out is not None and (out / FILE).exists() else Path("results")
     with Store(folder) as store:
-        study = read_study(
+        results = read_suite_results(
             store, outline_of_all(store) if everything else store.last_outline(), score, control
         )
-    if study.others and not everything:
-        note(f"runs of earlier suites: {study.others:,}; --all includes them")
-    _present(study, out or study.path.parent, as_json)
+    if results.others and not everything:
+        note(f"runs of earlier suites: {results.others:,}; --all includes them")
+    _present(results, out or results.path.parent, as_json)
 
 
-def _present(study: "Study", folder: Path | None, as_json: bool) -> None:
-    from commgym.evaluate.terminal import print_study, study_json
+def _present(results: "SuiteResults", folder: Path | None, as_json: bool) -> None:
+    from commgym.evaluate.report.terminal import print_results, results_json
 
     if as_json:
-        print(study_json(study), flush=True)
+        print(results_json(results), flush=True)
     else:
-        print_study(study)
+        print_results(results)
     if folder is not None:
-        from commgym.evaluate.report import write_report
+        from commgym.evaluate.report.page import write_report
 
         note("\ndrawing the report ...")
-        note(f"report: {write_report(study, folder)}")
+        note(f"report: {write_report(results, folder)}")

@@ -91,7 +91,7 @@ def _strategies() -> Iterator[Entry]:
 
 
 def _suites() -> Iterator[Entry]:
-    from commgym.evaluate.catalogue import SUITES
+    from commgym.evaluate.suites.catalogue import SUITES
 
     for name, description in SUITES.items():
         yield {"name": name, "description": description}

@@ -7,10 +7,10 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Ints, Singles
 from commgym._common.checks import check_flag, check_integer, check_number
-from commgym._common.plugins import load_plugin
 from commgym.envs.actions import checked_choice
 from commgym.envs.base import Transition
 from commgym.envs.consensus.drawing import draw_arms, draw_regret_curve
+from commgym.envs.consensus.methods import find_method
 from commgym.envs.consensus.projection import place_newcomers
 from commgym.envs.consensus.rounds import SUMMARY, ConsensusEnv, Standing
 from commgym.envs.consensus.stand_in import matrix_graph
@@ -24,8 +24,6 @@ from commgym.partitions.state import modularity, singletons
 
 EXPLORE, EXPLOIT = 0, 1
 FEATURES = (*SUMMARY, "since_explore")
-# Agents are a later layer, which this one may not import. It reaches them only when a user names one.
-_AGENT_METHODS = "commgym.agents.static_method"
 
 
 class ConsensusBanditEnv(ConsensusEnv):
@@ -53,7 +51,7 @@ class ConsensusBanditEnv(ConsensusEnv):
         self.threshold = check_number("threshold", threshold, 0, 1)
         self.reports_regret = check_flag("regret", regret)
         built_in = isinstance(method, str) and method == "multilevel"
-        self._agent = None if built_in else load_plugin(f"{_AGENT_METHODS}:find_method")(method)
+        self._method = None if built_in else find_method(method)
         self.action_space = gym.spaces.Discrete(2)
         self.observation_space = gym.spaces.Box(-1.0, 1.0, (len(FEATURES),), np.float32)
 
@@ -120,10 +118,9 @@ class ConsensusBanditEnv(ConsensusEnv):
     def _partition(self, graph: Snapshot, random: RandomState, meter: Budget) -> Ints:
         if not len(graph.neighbours):
             return singletons(graph)
-        if self._agent is None:
+        if self._method is None:
             return optimise(graph, random, resolution=self.resolution, sweeps=self.sweeps, meter=meter)
-        run = load_plugin(f"{_AGENT_METHODS}:run_method")
-        labels: Ints = run(self._agent, graph, self.network.nodes, self.resolution, int(random[0]), meter)
+        labels: Ints = self._method(graph, self.network.nodes, self.resolution, int(random[0]), meter)
         return labels
 
     def _would_earn(self, standing: Standing) -> float:

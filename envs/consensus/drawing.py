@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from commgym._common.arrays import Floats, Ints
+from commgym._drawing.palette import INK, MUTED, community_colours
 from commgym.envs.consensus.matrix import Coassociation
-from commgym.envs.palette import INK, MUTED, community_colours
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,12 @@ import numpy as np
 
 from commgym._common.arrays import Ints, Singles
 from commgym._common.checks import check_integer, check_number, check_positive
+from commgym._drawing.partitions import draw_partition
 from commgym.envs.base import CommunityEnv
 from commgym.envs.consensus.drawing import draw_matrix
 from commgym.envs.consensus.matrix import Coassociation
 from commgym.envs.consensus.projection import place_absentees
 from commgym.envs.consensus.relocation import recent_snapshots, relocate
-from commgym.envs.drawing import draw_partition
 from commgym.partitions.matching import align
 from commgym.partitions.playing import Budget
 from commgym.partitions.random import RandomState

@@ -4,8 +4,8 @@ import numpy as np
 
 from commgym._common.arrays import Singles
 from commgym._common.jit import inline, unsigned
-from commgym.envs.moves.board import Board, remembers
-from commgym.envs.moves.recall import Recall, add_candidate, favourite, recalled_gain
+from commgym.envs.moves.decayed_sums import DecayedSum, add_candidate, best_community, decayed_gain
+from commgym.envs.moves.state import MoveState, remembers
 from commgym.partitions.links import clear_links, gather_links
 from commgym.partitions.offers import STAY, Round, offered_unit, open_offer, time_left
 from commgym.partitions.state import ALONE
@@ -37,20 +37,20 @@ VOLUME, RELATIVE_VOLUME, COHESION, CURRENT, PREVIOUS, AVAILABLE, TIME_LEFT, DEGR
 
 
 @inline
-def observe(board: Board, out: Singles) -> int:
+def observe(state: MoveState, out: Singles) -> int:
     """Make the next offer and describe it in `out`, rows x features. Returns the gains evaluated."""
-    round_ = board.round
+    round_ = state.round
     count = open_offer(round_)
-    recalled = _add_memory(board, out) if remembers(board) else 0
+    on_sums = _add_memory(state, out) if remembers(state) else 0
     clear_links(round_.links, count)
 
     graph, partition, unit = round_.graph, round_.partition, offered_unit(round_)
     strength = graph.strength[unit]
     per_strength = 1.0 / strength if strength > 0 else 0.0
     degree = _squash(graph.offsets[unit + 1] - graph.offsets[unit])
-    block_size = _squash(board.unit_size[unit] - 1) if len(board.unit_size) else 0.0
+    block_size = _squash(state.unit_size[unit] - 1) if len(state.unit_size) else 0.0
     clock = time_left(round_)
-    previous = board.previous[unit] if len(board.previous) else ALONE
+    previous = state.previous[unit] if len(state.previous) else ALONE
     for row in range(unsigned(len(round_.rows))):
         entry = round_.rows[row]
         if not entry.available:
@@ -58,7 +58,7 @@ def observe(board: Board, out: Singles) -> int:
                 out[row, feature] = 0.0
             continue
         _describe_gain(out, row, GAIN, entry.gain * graph.volume, entry.link, per_strength)
-        if not remembers(board):
+        if not remembers(state):
             out[row, FAST_GAIN] = out[row, SLOW_GAIN] = out[row, GAIN]
             out[row, FAST_GAIN + 1] = out[row, SLOW_GAIN + 1] = out[row, GAIN + 1]
         volume, cohesion, was_here = 0.0, 0.0, False
@@ -67,7 +67,7 @@ def observe(board: Board, out: Singles) -> int:
             volume = max(community.volume - strength * (row == STAY), 0.0)
             cohesion = community.inside / community.volume if community.volume > 0 else 0.0
             was_here = entry.community == previous and community.original == 1
-        out[row, VOLUME] = _squash(16.0 * volume * board.volume_unit)
+        out[row, VOLUME] = _squash(16.0 * volume * state.volume_unit)
         out[row, RELATIVE_VOLUME] = _squash(volume * per_strength)
         out[row, COHESION] = min(max(cohesion, 0.0), 1.0)
         out[row, CURRENT] = row == STAY
@@ -76,35 +76,35 @@ def observe(board: Board, out: Singles) -> int:
         out[row, TIME_LEFT] = clock
         out[row, DEGREE] = degree
         out[row, BLOCK_SIZE] = block_size
-        out[row, FIT] = board.fit
-    return count + 1 + recalled
+        out[row, FIT] = state.fit
+    return count + 1 + on_sums
 
 
 @inline
-def _add_memory(board: Board, out: Singles) -> int:
+def _add_memory(state: MoveState, out: Singles) -> int:
     """List each decayed sum's best community, and describe every row on both sums."""
-    round_, fast, slow = board.round, board.fast, board.slow
+    round_, fast, slow = state.round, state.fast, state.slow
     labels, unit = round_.partition.labels, offered_unit(round_)
     fast_count = gather_links(fast.graph, labels, unit, fast.links, 0)
     slow_count = gather_links(slow.graph, labels, unit, slow.links, 0)
-    fast_best, slow_best = favourite(fast, round_, fast_count), favourite(slow, round_, slow_count)
+    fast_best, slow_best = best_community(fast, round_, fast_count), best_community(slow, round_, slow_count)
     add_candidate(round_, fast_best, slow_best)
     add_candidate(round_, slow_best, fast_best)
-    _describe_recall(fast, round_, out, FAST_GAIN)
-    _describe_recall(slow, round_, out, SLOW_GAIN)
+    _describe_decayed(fast, round_, out, FAST_GAIN)
+    _describe_decayed(slow, round_, out, SLOW_GAIN)
     clear_links(fast.links, fast_count)
     clear_links(slow.links, slow_count)
     return fast_count + slow_count
 
 
 @inline
-def _describe_recall(recall: Recall, round_: Round, out: Singles, column: int) -> None:
-    strength = recall.graph.strength[offered_unit(round_)]
+def _describe_decayed(decayed: DecayedSum, round_: Round, out: Singles, column: int) -> None:
+    strength = decayed.graph.strength[offered_unit(round_)]
     per_strength = 1.0 / strength if strength > 0 else 0.0
     for row in range(len(round_.rows)):
         if round_.rows[row].available:
-            gain, link = recalled_gain(recall, round_, round_.rows[row].community)
-            _describe_gain(out, row, column, gain * recall.graph.volume, link, per_strength)
+            gain, link = decayed_gain(decayed, round_, round_.rows[row].community)
+            _describe_gain(out, row, column, gain * decayed.graph.volume, link, per_strength)
 
 
 @inline

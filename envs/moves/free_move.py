@@ -11,7 +11,7 @@ from commgym._common.jit import inline, lean_kernel
 from commgym.envs.actions import checked_choices
 from commgym.envs.base import Transition
 from commgym.envs.moves.direct import DirectMoveEnv
-from commgym.envs.moves.ledger import Ledger, enter_move, ledger_score, new_ledger
+from commgym.envs.moves.score_tracker import ScoreTracker, new_tracker, track_move, tracked_score
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.state import ALONE, Partition, move_node
 
@@ -29,7 +29,7 @@ class FreeMoveEnv(DirectMoveEnv):
     def step(self, action: Any) -> Transition:
         self._check_running()
         node, other = checked_choices(action, 2, self.max_nodes).tolist()
-        return self._count_step(_step(self.graph, self.partition, self._ledger, node, other))
+        return self._count_step(_step(self.graph, self.partition, self._tracker, node, other))
 
     def action_masks(self) -> Bools:
         masks = np.zeros((2, self.max_nodes), np.bool_)
@@ -40,7 +40,7 @@ class FreeMoveEnv(DirectMoveEnv):
     def _begin_snapshot(self, labels: Ints) -> None:
         self.steps_per_snapshot = self.sweeps * max(int(np.count_nonzero(self.graph.present)), 1)
         super()._begin_snapshot(labels)
-        self._ledger = new_ledger(self, self.partition)
+        self._tracker = new_tracker(self, self.partition)
 
 
 @inline
@@ -50,11 +50,11 @@ def pair_target(labels: Ints, node: int, other: int) -> int:
 
 
 @lean_kernel
-def _step(graph: Snapshot, partition: Partition, ledger: Ledger, node: int, other: int) -> float:
+def _step(graph: Snapshot, partition: Partition, tracker: ScoreTracker, node: int, other: int) -> float:
     labels = partition.labels
     if node == other or max(node, other) >= len(labels) or labels[node] < 0 or labels[other] < 0:
         return 0.0
-    before, source = ledger_score(ledger, partition), labels[node]
+    before, source = tracked_score(tracker, partition), labels[node]
     move_node(graph, partition, node, pair_target(labels, node, other))
-    enter_move(ledger, node, source, labels[node])
-    return ledger_score(ledger, partition) - before
+    track_move(tracker, node, source, labels[node])
+    return tracked_score(tracker, partition) - before

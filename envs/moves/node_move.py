@@ -9,18 +9,18 @@ import numpy as np
 from commgym._common.arrays import Bools, Ints, Longs, Singles
 from commgym._common.checks import check_integer, check_number
 from commgym._common.pinning import pin
+from commgym._drawing.partitions import draw_partition
 from commgym.envs.actions import checked_choice
 from commgym.envs.base import CommunityEnv, Transition
-from commgym.envs.drawing import draw_partition
-from commgym.envs.moves.board import Board
+from commgym.envs.moves.decayed_sums import new_decayed_sum, no_decayed_sum
 from commgym.envs.moves.features import FEATURE_COUNT
-from commgym.envs.moves.ledger import new_ledger
-from commgym.envs.moves.recall import new_recall, no_recall
-from commgym.envs.moves.stepping import OBSERVE_ONLY, step_board
+from commgym.envs.moves.score_tracker import new_tracker
+from commgym.envs.moves.state import MoveState
+from commgym.envs.moves.stepping import OBSERVE_ONLY, step_state
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.memory import among_present, remember
 from commgym.partitions.random import random_state
-from commgym.partitions.tour import Scratch, Tour
+from commgym.partitions.traversal import Scratch, Traversal
 
 MOST_SWEEPS = 10**9
 
@@ -31,7 +31,7 @@ class NodeMoveEnv(CommunityEnv):
     """The offered node stays, joins one of its best neighbouring communities, or leaves alone."""
 
     multilevel = False
-    tour: Tour
+    traversal: Traversal
 
     def __init__(
         self,
@@ -52,32 +52,32 @@ class NodeMoveEnv(CommunityEnv):
         self.action_space = gym.spaces.Discrete(self._shape[0])
         self.observation_space = gym.spaces.Box(-1.0, 1.0, self._shape, np.float32)
         self.scratch = Scratch()
-        self._board: Board | None = None
+        self._state: MoveState | None = None
 
     @property
     def labels(self) -> Ints:
-        return self.tour.labels
+        return self.traversal.labels
 
     @property
     def modularity(self) -> float:
-        return self.tour.modularity
+        return self.traversal.modularity
 
     @property
     def offered(self) -> Longs:
         """The positions in `network.nodes` of the nodes that the next action moves."""
-        round_, unit_of = self.tour.round, self.tour.unit_of
+        round_, unit_of = self.traversal.round, self.traversal.unit_of
         unit = round_.queue[round_.cursor["head"][0]]
         return np.array([unit], np.int64) if unit_of is None else np.flatnonzero(unit_of == unit)
 
     def action_masks(self) -> Bools:
-        masks: Bools = self.tour.round.rows["available"].copy()
+        masks: Bools = self.traversal.round.rows["available"].copy()
         return masks
 
     def step(self, action: Any) -> Transition:
         self._check_running()
         row = checked_choice(action, self._shape[0])
         observation = np.empty(self._shape, np.float32)
-        reward, modularity, round_over = step_board(self._pin, row, observation)
+        reward, modularity, round_over = step_state(self._pin, row, observation)
         if round_over or callable(self.reward):
             return self.finish_step(reward)
         return observation, reward, False, False, {"modularity": modularity, "snapshot": self.snapshot}
@@ -85,43 +85,43 @@ class NodeMoveEnv(CommunityEnv):
     def finish_step(self, reward: float) -> Transition:
         """The part of a step that compiled code leaves to Python: new rounds, and the user's reward."""
         goes_on = True
-        if self.tour.round_over and self.multilevel:
+        if self.traversal.round_over and self.multilevel:
             before = self._paid_score()
-            goes_on = self.tour.advance()  # may split a disconnected community, which is paid for
+            goes_on = self.traversal.advance()  # may split a disconnected community, which is paid for
             reward += self._paid_score() - before
-        return self._conclude(reward, not goes_on or self.tour.round_over)
+        return self._conclude(reward, not goes_on or self.traversal.round_over)
 
-    def pinned_board(self) -> Longs:
-        """The state of the current round, as `unpin_board` takes it in a kernel."""
-        if self._board is None or self._board.round is not self.tour.round:
-            board = self._new_board()
-            if self._board is None:
-                self._pin = pin(board)
+    def pinned_state(self) -> Longs:
+        """The state of the current round, as `unpin_state` takes it in a kernel."""
+        if self._state is None or self._state.round is not self.traversal.round:
+            state = self._new_state()
+            if self._state is None:
+                self._pin = pin(state)
             else:
-                self._pin[:] = pin(board)
-            self._board = board
+                self._pin[:] = pin(state)
+            self._state = state
         return self._pin
 
     def keep_pin_in(self, row: Longs) -> None:
         """Write the pin to a row of a vector environment's table from now on, so that it is never stale."""
-        row[:] = self.pinned_board()
+        row[:] = self.pinned_state()
         self._pin = row
 
     def end_snapshot(self) -> float:
         reward = super().end_snapshot()
-        if self._board is not None:  # somebody is stepping, and the next step needs its offer
+        if self._state is not None:  # somebody is stepping, and the next step needs its offer
             self.observation()
         return reward
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if self._board is not None:
-            self._pin = pin(self._board)
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes)
+        if self._state is not None:
+            self._pin = pin(self._state)
 
     def _begin_snapshot(self, labels: Ints) -> None:
         afresh = self.snapshot == 0 or not self.memory_rates
         modularity_before = 0.0 if afresh else self.modularity
-        self.tour = Tour(
+        self.traversal = Traversal(
             self.graph,
             labels,
             random_state(self.np_random),
@@ -138,11 +138,13 @@ class NodeMoveEnv(CommunityEnv):
             for speed, rate in enumerate(self.memory_rates)
         ]
 
-    def _new_board(self) -> Board:
-        round_, unit_of, graph = self.tour.round, self.tour.unit_of, self.graph
-        recalls = [no_recall(round_)] * 2
+    def _new_state(self) -> MoveState:
+        round_, unit_of, graph = self.traversal.round, self.traversal.unit_of, self.graph
+        sums = [no_decayed_sum(round_)] * 2
         if self._memories and self.snapshot > 0:
-            recalls = [new_recall(among_present(memory, graph), round_, unit_of) for memory in self._memories]
+            sums = [
+                new_decayed_sum(among_present(memory, graph), round_, unit_of) for memory in self._memories
+            ]
         previous, unit_size = self._previous, _NOTHING
         if unit_of is not None:
             unit_size = np.bincount(unit_of + 1)[1:].astype(np.int32)
@@ -151,17 +153,21 @@ class NodeMoveEnv(CommunityEnv):
                 previous[unit_of[graph.present]] = self._previous[graph.present]
         # The resolution limit is the root of the volume, counted in edges of the mean weight.
         volume_unit = math.sqrt(self.resolution * len(graph.weights)) * round_.partition.scale
-        ledger = new_ledger(self, round_.partition, unit_of)
-        return Board(round_, ledger, recalls[0], recalls[1], previous, unit_size, volume_unit, self._fit)
+        tracker = new_tracker(self, round_.partition, unit_of)
+        return MoveState(round_, tracker, sums[0], sums[1], previous, unit_size, volume_unit, self._fit)
 
     def observation(self) -> Singles:
         observation = np.zeros(self._shape, np.float32)
         if self.running:
-            step_board(self.pinned_board(), OBSERVE_ONLY, observation)
+            step_state(self.pinned_state(), OBSERVE_ONLY, observation)
         return observation
 
     def _paid_score(self) -> float:
-        return float(self.tour.round.partition.totals["best"][0]) if self.reward == "best" else self._score()
+        return (
+            float(self.traversal.round.partition.totals["best"][0])
+            if self.reward == "best"
+            else self._score()
+        )
 
     def _draw(self, figure: Any) -> None:
         highlight = self.offered.tolist() if self.running else []

@@ -1,4 +1,4 @@
-"""The kernels that Python calls to step one pinned board, or many."""
+"""The kernels that Python calls to step one pinned state, or many."""
 
 import numpy as np
 
@@ -6,58 +6,58 @@ from commgym._common.arrays import Bools, Floats, Longs, Singles
 from commgym._common.jit import inline, lean_kernel, unsigned
 from commgym._common.pinning import unpinner
 from commgym._common.prefetch import prefetch
-from commgym.envs.moves.board import Board, play_row
 from commgym.envs.moves.features import observe
+from commgym.envs.moves.state import MoveState, play_row
 from commgym.partitions.offers import STAY, coming_unit, offered_unit
 
-unpin_board = unpinner(Board)
+unpin_state = unpinner(MoveState)
 
 OBSERVE_ONLY = -1  # in place of a row
 
-# For each board: its pin, row, observation, reward, modularity, and whether it is due.
+# For each state: its pin, row, observation, reward, modularity, and whether it is due.
 # A plain tuple, because Numba is slower to find a named one's type on every call.
 Batch = tuple[Longs, Longs, Singles, Floats, Floats, Bools]
 
 
 @lean_kernel
-def step_board(pin: Longs, row: int, out: Singles) -> tuple[float, float, bool]:
+def step_state(pin: Longs, row: int, out: Singles) -> tuple[float, float, bool]:
     """Returns the reward, the modularity, and whether the round is over: then `out` is not written."""
-    board = unpin_board(pin)
-    reward = play_row(board, row) if row != OBSERVE_ONLY and board.round.cursor[0].waiting > 0 else 0.0
-    round_over = board.round.cursor[0].waiting == 0
+    state = unpin_state(pin)
+    reward = play_row(state, row) if row != OBSERVE_ONLY and state.round.cursor[0].waiting > 0 else 0.0
+    round_over = state.round.cursor[0].waiting == 0
     if not round_over:
-        observe(board, out)
-    return reward, board.round.partition.totals[0].modularity, round_over
+        observe(state, out)
+    return reward, state.round.partition.totals[0].modularity, round_over
 
 
 @lean_kernel
-def step_boards(batch: Batch, first: int, end: int) -> None:
-    """Step the boards that are not `due` for Python's attention, and mark those whose round ends."""
+def step_states(batch: Batch, first: int, end: int) -> None:
+    """Step the states that are not `due` for Python's attention, and mark those whose round ends."""
     pins, rows, out, rewards, modularity, due = batch
     for copy in range(first, end):
         if copy + 4 < end:
             _prefetch_after(pins, rows, copy)
         if not due[copy]:
-            rewards[copy], modularity[copy], due[copy] = step_board(pins[copy], rows[copy], out[copy])
+            rewards[copy], modularity[copy], due[copy] = step_state(pins[copy], rows[copy], out[copy])
 
 
 @inline
 def _prefetch_after(pins: Longs, rows: Longs, copy: int) -> None:
-    """Hundreds of boards overflow the caches. Each stage loads what the next needs to find its addresses."""
-    board = unpin_board(pins[copy + 4])
-    prefetch(board.ledger.kind, 0)
-    prefetch(board.round.cursor, 0)
-    prefetch(board.round.partition.totals, 0)
-    for row in range(0, len(board.round.rows), 2):
-        prefetch(board.round.rows, row)
+    """Hundreds of states overflow the caches. Each stage loads what the next needs to find its addresses."""
+    state = unpin_state(pins[copy + 4])
+    prefetch(state.tracker.kind, 0)
+    prefetch(state.round.cursor, 0)
+    prefetch(state.round.partition.totals, 0)
+    for row in range(0, len(state.round.rows), 2):
+        prefetch(state.round.rows, row)
 
-    round_ = unpin_board(pins[copy + 3]).round
+    round_ = unpin_state(pins[copy + 3]).round
     prefetch(round_.queue, round_.cursor[0].head + 1)
     prefetch(round_.partition.free, round_.partition.totals[0].free_count)
     prefetch(round_.partition.communities, round_.rows[STAY].community)
     prefetch(round_.partition.communities, round_.rows[rows[copy + 3]].community)
 
-    round_ = unpin_board(pins[copy + 2]).round
+    round_ = unpin_state(pins[copy + 2]).round
     graph, labels, unit = round_.graph, round_.partition.labels, coming_unit(round_, 1)
     prefetch(round_.queued, offered_unit(round_))
     prefetch(labels, offered_unit(round_))
@@ -65,7 +65,7 @@ def _prefetch_after(pins: Longs, rows: Longs, copy: int) -> None:
     for edge in range(np.uint64(graph.offsets[unit]), np.uint64(graph.offsets[unit + 1])):
         prefetch(labels, graph.neighbours[edge])
 
-    round_ = unpin_board(pins[copy + 1]).round
+    round_ = unpin_state(pins[copy + 1]).round
     graph, unit = round_.graph, coming_unit(round_, 1)
     for edge in range(np.uint64(graph.offsets[unit]), np.uint64(graph.offsets[unit + 1])):
         community = round_.partition.labels[unsigned(graph.neighbours[edge])]

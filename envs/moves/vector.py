@@ -12,7 +12,7 @@ from commgym._common.arrays import Bools, Floats, Longs, Singles
 from commgym._common.checks import check_choice, check_integer
 from commgym.envs.actions import checked_choices
 from commgym.envs.moves.node_move import MultilevelMoveEnv, NodeMoveEnv
-from commgym.envs.moves.relay import Relay
+from commgym.envs.moves.second_thread import TwoThreadStepper
 
 _MODES = {"NextStep": AutoresetMode.NEXT_STEP, "SameStep": AutoresetMode.SAME_STEP}
 
@@ -35,9 +35,9 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         first = self.single(**options)
         shared = {**options, "graph": first.source}
         self.envs = [first, *(self.single(**shared) for _ in range(num_envs - 1))]
-        self._relay = Relay(num_envs)
+        self._stepper = TwoThreadStepper(num_envs)
         for copy, env in enumerate(self.envs):
-            env.scratch = self.envs[0 if copy < self._relay.half else -1].scratch
+            env.scratch = self.envs[0 if copy < self._stepper.half else -1].scratch
         self.metadata = {**first.metadata, "autoreset_mode": self.autoreset_mode}
         self.render_mode = first.render_mode
         self.single_action_space, self.single_observation_space = first.action_space, first.observation_space
@@ -76,7 +76,7 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         observations = np.empty(self._shape, np.float32)
         rewards, modularity = np.zeros(self.num_envs), np.empty(self.num_envs)
         terminated, due = np.zeros(self.num_envs, np.bool_), self._ended.copy()
-        self._relay.step((self._pins, rows, observations, rewards, modularity, due))
+        self._stepper.step((self._pins, rows, observations, rewards, modularity, due))
         finals: dict[str, Any] = {}
         try:
             for copy in range(self.num_envs) if callable(self.envs[0].reward) else due.nonzero()[0].tolist():
@@ -119,7 +119,7 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
             self._gather_pins()
 
     def _gather_pins(self) -> None:
-        self._pins = np.empty((self.num_envs, len(self.envs[0].pinned_board())), np.int64)
+        self._pins = np.empty((self.num_envs, len(self.envs[0].pinned_state())), np.int64)
         for env, row in zip(self.envs, self._pins, strict=True):
             env.keep_pin_in(row)
 

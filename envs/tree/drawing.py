@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from commgym.envs.palette import GREY, INK, MUTED
+from commgym._drawing.palette import GREY, INK, MUTED
 from commgym.envs.tree.search_tree import SearchTree
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Ints, Singles
 from commgym._common.checks import check_choice, check_integer, check_number
+from commgym._drawing.partitions import draw_partition
 from commgym.envs.actions import checked_choice
 from commgym.envs.base import CommunityEnv, Transition
-from commgym.envs.drawing import draw_partition
 from commgym.envs.tree.dbscan import dbscan
 from commgym.envs.tree.drawing import draw_tree
 from commgym.envs.tree.search_tree import EXPAND, SearchTree

@@ -11,7 +11,7 @@ from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.offers import STAY, Round, best_row, climb, make_offer
 from commgym.partitions.random import RandomState, below, uniform
 from commgym.partitions.state import ALONE, TIE, apply_move, move_node
-from commgym.partitions.tour import CHUNK, Tour
+from commgym.partitions.traversal import CHUNK, Traversal
 
 MOST_MOVES = 1_000_000  # a walk is one compiled call, and must not hold up Ctrl-C
 _MOVES_PER_UNIT, _FEWEST_MOVES = 2, 2000
@@ -40,20 +40,20 @@ def simulate(
     levels: int,
 ) -> Simulation:
     """Move the nodes, or the blocks that are `levels` coarser. The result is never worse than `labels`."""
-    tour = Tour(graph, labels, random, resolution=resolution, sweeps=1, multilevel=levels > 0)
+    traversal = Traversal(graph, labels, random, resolution=resolution, sweeps=1, multilevel=levels > 0)
     evaluations = 0
     for _ in range(levels):
-        coarser = tour.advance()
-        evaluations += tour.block_evaluations
+        coarser = traversal.advance()
+        evaluations += traversal.block_evaluations
         if not coarser:
             break
-    round_ = tour.round
+    round_ = traversal.round
     moves = rules.moves or min(max(_MOVES_PER_UNIT * len(round_.queue), _FEWEST_MOVES), MOST_MOVES)
     evaluations += _walk(round_, rules.greed, threshold, np.empty((moves, 2), np.int32))
     _offer_first(round_, math.ceil(rules.reassign * len(round_.queue)))
-    while not tour.round_over:
+    while not traversal.round_over:
         evaluations += climb(round_, CHUNK)
-    return Simulation(tour.labels, tour.modularity, evaluations)
+    return Simulation(traversal.labels, traversal.modularity, evaluations)
 
 
 def _offer_first(round_: Round, count: int) -> None:

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 from commgym.evaluate import friedman
-from commgym.evaluate.figures import indistinct_groups
-from commgym.evaluate.standings import rank_agents
+from commgym.evaluate.report.figures import indistinct_groups
+from commgym.evaluate.report.ranking import rank_agents
 from commgym.evaluate.statistics import improvement, mean_and_iqm, profile
 
 
@@ -119,14 +119,14 @@ def test_bars_join_exactly_the_ranks_within_the_critical_difference():
     assert len({end for _, end in groups}) == len(groups)
 
 
-def standings(rows, score="modularity"):
+def ranking(rows, score="modularity"):
     runs = pd.DataFrame(rows, columns=["graph", "agent", score, "error"])
     return rank_agents(runs, list(runs.graph.unique()), list(runs.agent.unique()), score, None)
 
 
 def test_failing_cannot_improve_a_rank():
     rows = [(graph, "steady", 0.1, None) for graph in "xxyy"]
-    ranked = standings(
+    ranked = ranking(
         [*rows, ("x", "lucky", 0.9, None), ("x", "lucky", None, "boom"), ("y", "lucky", None, "boom")]
     )
     assert ranked.ranks.to_dict() == {"steady": 1, "lucky": 2}
@@ -135,12 +135,12 @@ def test_failing_cannot_improve_a_rank():
 
 
 def test_rounding_breaks_no_tie_and_less_time_is_better():
-    assert list(standings([("x", "a", 0.1 + 0.2, None), ("x", "b", 0.3, None)]).ranks) == [1.5, 1.5]
-    timed = standings([("x", "slow", 2.0, None), ("x", "fast", 1.0, None)], "seconds")
+    assert list(ranking([("x", "a", 0.1 + 0.2, None), ("x", "b", 0.3, None)]).ranks) == [1.5, 1.5]
+    timed = ranking([("x", "slow", 2.0, None), ("x", "fast", 1.0, None)], "seconds")
     assert timed.control == "fast" and timed.mean["slow"].value == 2
 
 
 def test_what_has_no_score_is_not_ranked():
     rows = [("x", "a", 0.5, None), ("x", "b", 0.4, None), ("x", "offline", None, None)]
-    ranked = standings([*rows, ("static", "a", None, None), ("static", "b", None, "boom")], "forecast")
+    ranked = ranking([*rows, ("static", "a", None, None), ("static", "b", None, "boom")], "forecast")
     assert (ranked.graphs, list(ranked.ranks.index)) == (["x"], ["a", "b"])

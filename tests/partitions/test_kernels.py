@@ -11,9 +11,9 @@ from commgym.graphs.snapshot import to_matrix
 from commgym.partitions.blocks import aggregate
 from commgym.partitions.memory import among_present, remember
 from commgym.partitions.offers import shuffle_queue
+from commgym.partitions.pair_table import claim_slot, new_table, release_slot
 from commgym.partitions.random import random_state
 from commgym.partitions.state import ALONE, modularity, move_node, new_partition, singletons
-from commgym.partitions.table import claim_slot, new_table, release_slot
 
 
 @numba.njit

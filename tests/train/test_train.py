@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import commgym
-from commgym.agents.policy_file import read_policy
+from commgym.agents.learned.policy_file import read_policy
 from commgym.agents.run import agent_rng
 from commgym.cli import main
 from commgym.envs.registry import ENVIRONMENTS, environment_class

@@ -1,0 +1,1 @@
+"""Classical methods and simple rules, to compare against."""

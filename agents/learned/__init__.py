@@ -1,0 +1,1 @@
+"""Playing trained policies, and those that come with commgym."""

@@ -1,0 +1,1 @@
+"""Other libraries' methods as agents, to compare against."""

@@ -1,0 +1,1 @@
+"""Pictures of networks and partitions, for environments, agents and reports. Nothing here is public."""

@@ -1,0 +1,14 @@
+"""Static methods that a user names. Agents are a later layer, so the front door hands in their finder."""
+
+from collections.abc import Callable
+from typing import Any
+
+_finders: list[Callable[[Any], Any]] = []
+
+
+def register_method_finder(finder: Callable[[Any], Any]) -> None:
+    _finders[:] = [finder]
+
+
+def find_method(method: Any) -> Any:
+    return _finders[0](method)

@@ -1,0 +1,1 @@
+"""The report: rankings, tables, figures, the page and the terminal."""

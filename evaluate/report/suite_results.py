@@ -1,0 +1,187 @@
+"""A suite's runs as the store has them, ready to be reported."""
+
+import json
+from collections.abc import Container
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from commgym._common.checks import check_choice
+from commgym.evaluate.report.ranking import Ranking, rank_agents
+from commgym.evaluate.scores import SCORES
+from commgym.evaluate.store.database import Setup, Store
+from commgym.evaluate.store.dataframe import read_runs
+from commgym.evaluate.suites.suite import check_score
+
+READS_AHEAD, UNBUDGETED, FAILED = "†", "‡", "!"
+
+
+@dataclass(eq=False)
+class Section:
+    """One comparison. `setups` is indexed by graph and agent."""
+
+    title: str
+    description: str
+    score: str
+    control: str | None
+    budget: str
+    seeds: list[int]
+    published: list[dict[str, Any]]
+    setups: pd.DataFrame
+    runs: pd.DataFrame
+
+    @cached_property
+    def graphs(self) -> pd.DataFrame:
+        return self.setups.reset_index().drop_duplicates("graph").set_index("graph")
+
+    @cached_property
+    def agents(self) -> pd.DataFrame:
+        """Best first, with what a reader must know of each."""
+        listed = self.setups.reset_index().drop_duplicates("agent").set_index("agent")
+        failed = self.runs.groupby("agent").error.count().reindex(listed.index, fill_value=0)
+        keeps_budget = listed.counts_evaluations.astype(bool) | (not self.budget)
+        facts = listed.assign(online=listed.online.astype(bool), keeps_budget=keeps_budget, failed=failed)
+        ranked = list(self.ranking.ranks.index)
+        return facts.loc[ranked + [agent for agent in listed.index if agent not in ranked]]
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        graphs, agents = (list(self.setups.index.unique(level)) for level in ("graph", "agent"))
+        return rank_agents(self.runs, graphs, agents, self.score, self.control)
+
+    @cached_property
+    def finished(self) -> pd.DataFrame:
+        return self.runs[self.runs.error.isna()]
+
+    @property
+    def scores(self) -> list[str]:
+        """Those worth a table, the ranking's first. Pure clusters serve one paper."""
+        return [self.score, *(score for score in SCORES if score not in (self.score, "pure"))]
+
+    @property
+    def missing(self) -> int:
+        return len(self.setups) * len(self.seeds) - len(self.runs)
+
+    @property
+    def summary(self) -> str:
+        facts = [
+            count(len(self.agents), "agent"),
+            count(len(self.graphs), "graph"),
+            count(len(self.seeds), "seed"),
+        ]
+        return ", ".join([*facts, f"a budget of {self.budget}" if self.budget else "no budget"])
+
+    def marks(self, agent: str) -> str:
+        facts = self.agents.loc[agent]
+        return (
+            READS_AHEAD * (not facts.online)
+            + UNBUDGETED * (not facts.keeps_budget)
+            + FAILED * bool(facts.failed)
+        )
+
+    def marked(self, agent: str) -> str:
+        return f"{agent} {self.marks(agent)}".rstrip()
+
+    def legend(self, agents: Container[str] | None = None) -> list[str]:
+        """What the marks of these agents, or of all, mean."""
+        meanings = {
+            READS_AHEAD: "Reads later snapshots, so it is no online method and has no forecast score.",
+            UNBUDGETED: "Cannot keep to the budget, and ran to its own end.",
+            FAILED: "Has failed runs. It ranks last on their graphs, and its means leave them out.",
+        }
+        used = "".join(self.marks(agent) for agent in self.agents.index if agents is None or agent in agents)
+        return [f"{mark} {meaning}" for mark, meaning in meanings.items() if mark in used]
+
+
+@dataclass(eq=False)
+class SuiteResults:
+    path: Path  # of the store
+    title: str
+    description: str
+    sections: list[Section]
+    runs: pd.DataFrame
+    others: int  # the store's runs that are not this suite's
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.runs[self.runs.error.notna()]
+
+    @property
+    def versions(self) -> list[dict[str, str]]:
+        return [json.loads(text) for text in self.runs.versions.dropna().unique()]
+
+
+def read_suite_results(
+    store: Store, outline: dict[str, Any], score: str | None = None, control: str | None = None
+) -> SuiteResults:
+    """`score` and `control` replace those of the outline."""
+    runs, setups = read_runs(store), _read_setups(store)
+    sections = []
+    for part in outline["comparisons"]:
+        own = setups.loc[part["setups"]].reset_index().set_index(["graph", "agent"])
+        sections.append(
+            Section(
+                part["title"],
+                part["description"],
+                part["score"] if score is None else check_score(score),
+                control if control in own.index.unique("agent") else part["control"],
+                part["budget"],
+                part["seeds"],
+                part["published"],
+                own,
+                runs[runs.setup.isin(part["setups"]) & runs.seed.isin(part["seeds"])],
+            )
+        )
+    if control is not None:
+        check_choice("control", control, {agent for part in sections for _, agent in part.setups.index})
+    kept = runs[runs.index.isin(pd.concat([section.runs for section in sections]).index)]
+    if score is not None and kept[score].isna().all():
+        raise ValueError(f"no run has the score {score}")
+    title, description = outline["title"], outline["description"]
+    return SuiteResults(
+        store.path, title, description, sections, kept.reset_index(drop=True), len(runs) - len(kept)
+    )
+
+
+def outline_of_all(store: Store) -> dict[str, Any]:
+    """The whole store, with a comparison for each budget. Of setups with the same names, the last counts."""
+    runs = read_runs(store).sort_values("finished", kind="stable")
+    runs = runs[runs.fingerprint == runs.groupby("graph").fingerprint.transform("last")]
+    comparisons = []
+    for (evaluations, seconds), group in runs.fillna({"max_evaluations": 0, "max_seconds": 0}).groupby(
+        ["max_evaluations", "max_seconds"]
+    ):
+        latest = group.drop_duplicates(["graph", "agent"], keep="last").sort_index().setup
+        limits = [
+            f"{amount:,.12g} {unit}"
+            for amount, unit in ((evaluations, "evaluations"), (seconds, "s"))
+            if amount
+        ]
+        comparisons.append(
+            {
+                "title": f"Budget of {' or '.join(limits)}" if limits else "Without a budget",
+                "description": "",
+                "setups": list(latest),
+                "seeds": sorted(set(group.seed[group.setup.isin(latest)])),
+                "budget": " or ".join(limits),
+                "score": "modularity",
+                "control": None,
+                "published": [],
+            }
+        )
+    if not comparisons:
+        raise ValueError(f"{store.path} holds no runs yet")
+    return {"title": "All runs in the store", "description": "", "comparisons": comparisons}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _read_setups(store: Store) -> pd.DataFrame:
+    columns = ["setup", *Setup._fields, "description", "snapshots"]
+    rows = store.query(f"SELECT {', '.join(columns)} FROM setups JOIN graphs USING (fingerprint)")
+    return pd.DataFrame(rows, columns=columns).set_index("setup")

@@ -1,0 +1,1 @@
+"""Playing runs in workers, on this machine or on a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Reading a suite, and planning its runs."""

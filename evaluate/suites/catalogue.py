@@ -1,0 +1,18 @@
+"""The built-in suites by name. Each is a file in the folder `builtin`."""
+
+from pathlib import Path
+
+SUITES = {
+    "quick": "Every family of agents on small graphs and streams. Offline, and needs no extra.",
+    "static": "Real and generated graphs, with equal gain evaluations.",
+    "temporal": "Real and generated streams, ranked by NMI and by forecast modularity.",
+    "bandits": "Bandit strategies in the tree search and in the consensus bandit, with regret.",
+    "mcmc-louvain": "The experiment of Darmaillac and Loustau (2016), beside their figures.",
+    "tree-search": "The experiments of Hamzaoui et al. (2023), beside their figures.",
+    "swarm-novelty": "The experiment of Osaba et al. (2019), beside their figures.",
+    "space-time-walk": "The experiment of Chen and Lu (2018), beside their figures.",
+}
+
+
+def suite_file(name: str) -> Path:
+    return Path(__file__).with_name("builtin") / f"{name}.toml"

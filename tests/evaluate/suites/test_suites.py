@@ -1,0 +1,183 @@
+import json
+import sys
+
+import networkx as nx
+import pytest
+
+from commgym import load
+from commgym.cli import main
+from commgym.evaluate.suites.catalogue import SUITES, suite_file
+from commgym.evaluate.suites.plan import fingerprint, make_plan
+from commgym.evaluate.suites.suite import read_suite
+from commgym.graphs.generators.swarm import swarm_instances
+
+GOOD = 'graphs = ["karate"]\nagents = ["greedy"]\n'
+
+
+def plan(source=None, **keys):
+    return make_plan(read_suite(source, keys), lambda line: None)
+
+
+def names(planned, field):
+    return list(dict.fromkeys(getattr(setup, field) for setup in planned.setups.values()))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (GOOD + "seed = 3", "unknown key 'seed'; did you mean 'seeds'?"),
+        (GOOD + "seeds = 0", "seeds: the count must be"),
+        (GOOD + 'seeds = "ten"', "seeds: the count must be"),
+        (GOOD + "seeds = [1, 1]", "seeds: a seed is listed twice"),
+        (GOOD + "budget = 5", "budget: it must be a table"),
+        (GOOD + "budget = {evaluation = 5}", "budget: unknown key 'evaluation'"),
+        (GOOD + "budget = {seconds = -1}", "budget: seconds must be"),
+        (GOOD + 'reward = "forcast"', "unknown reward 'forcast'"),
+        (GOOD + "settings = {swepes = 1}", "settings: unknown parameter 'swepes'; did you mean 'sweeps'?"),
+        (GOOD + 'score = "forecast"', "score: forecast needs a stream"),
+        (GOOD + 'score = "communities"', "score: communities cannot rank"),
+        (GOOD + 'control = "mh"', "control: unknown agent 'mh'"),
+        (GOOD + "timeout = 0", "timeout: "),
+        (GOOD + "version = 2", "version 2 needs a newer commgym"),
+        (GOOD + "title = 3", "title must be"),
+        (GOOD + "published = [{figures = {karat = {greedy = 1}}}]", "published: unknown graph 'karat'"),
+        (GOOD + "comparisons = [{}, {sedes = 2}]", "comparisons[1]: unknown key 'sedes'"),
+        (GOOD + "seeds = ", "suite.toml: Invalid value"),
+        ('agents = ["greedy"]', "the key 'graphs' is missing"),
+        ("graphs = []", "graphs: it must be a list of one entry or more"),
+        ('graphs = ["karate", "karat"]', "graphs[1]: unknown data set"),
+        ('graphs = ["karate", "karate"]', "graphs: two entries are called 'karate'"),
+        ("graphs = [3]", "graphs[0]: source must be"),
+        ('graphs = ["gone.csv"]', "graphs[0]: "),
+        ('graphs = [{source = "lfr", node = 9}]', "graphs[0]: unknown lfr parameter 'node'"),
+        ('graphs = [{source = "karate", windw = 9}]', "graphs[0]: unknown option 'windw'"),
+        ('graphs = ["lesmis"]\nscore = "nmi"', "score: nmi needs ground truth"),
+        ('graphs = ["mine.py:raises"]', "graphs[0]: mine.py:raises: TypeError"),
+        ('graphs = ["karate"]\nagents = ["greedy", "gredy"]', "agents[1]: unknown agent 'gredy'"),
+        ('graphs = ["karate"]\nagents = ["mine.py:halve"]', "did you mean 'halves'?"),
+        ('graphs = ["karate"]\nagents = [{sweeps = 1}]', "agents[0]: the key 'agent' is missing"),
+        ('graphs = ["karate"]\nagents = [{agent = "greedy", sweep = 1}]', "unknown parameter 'sweep'"),
+        (
+            'graphs = ["karate"]\nagents = [{agent = "greedy", sweeps = [1, -1]}]',
+            "agents[0] (greedy(sweeps=-1)): sweeps",
+        ),
+        (
+            'graphs = ["karate"]\nagents = [{agent = "greedy", sweeps = []}]',
+            "agents[0]: sweeps is an empty list",
+        ),
+        ('graphs = ["karate"]\nagents = [{agent = "memory", rate = 2020-01-01}]', "rate must be"),
+        (
+            'graphs = ["stream"]\nagents = ["strw"]\nreward = "forecast"',
+            "agents[0] (strw): this agent reads later",
+        ),
+    ],
+)
+def test_a_mistake_is_one_line_that_names_the_key_and_nothing_is_written(text, cause, plugin, capsys):
+    plugin.with_name("suite.toml").write_text(text)
+    assert main(["evaluate", "suite.toml"]) == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert not plugin.with_name("results").exists()
+
+
+def test_lists_are_grids():
+    planned = plan(
+        graphs=[{"source": "planted", "nodes": 40, "mixing": [0.1, 0.3]}],
+        agents=[
+            "memory(rate=[0.1,0.9], sweeps=[1,2])",
+            {"agent": "greedy", "name": "g", "sweeps": [1, 2], "candidates": 3},
+        ],
+    )
+    assert names(planned, "graph") == ["planted(nodes=40, mixing=0.1)", "planted(nodes=40, mixing=0.3)"]
+    assert names(planned, "agent")[3:] == ["memory(rate=0.9, sweeps=2)", "g(sweeps=1)", "g(sweeps=2)"]
+    assert names(planned, "fingerprint")[1] == fingerprint(load("planted(nodes=40, mixing=0.3)"))
+
+
+def test_a_shared_setting_goes_to_the_agents_that_take_it_and_their_own_come_first():
+    planned = plan(graphs="karate", agents="greedy,memory,memory(rate=0.1)", settings={"rate": 0.9})
+    assert [json.loads(setup.parameters).get("rate") for setup in planned.setups.values()] == [None, 0.9, 0.1]
+
+
+def test_paths_start_from_the_suites_folder(plugin, monkeypatch):
+    plugin.with_name("edges.txt").write_text("a b\nb c\n")
+    plugin.with_name("groups.txt").write_text("a x\nb x\nc y\n")
+    plugin.with_name("make.py").write_text(
+        "def paths(n): return {f'path {n}': [(i, i + 1) for i in range(n)]}"
+    )
+    plugin.with_name("suite.toml").write_text(
+        'graphs = [{source = "edges.txt", truth = "groups.txt"}, {source = "make.py:paths", n = [2, 3]}]\n'
+        'agents = ["mine.py:halves"]\nscore = "nmi"'
+    )
+    monkeypatch.chdir(plugin.parent.parent)
+    assert names(plan(plugin.with_name("suite.toml")), "graph") == ["edges", "path 2", "path 3"]
+
+
+def test_the_optimum_holds_only_for_the_data_set_as_it_is():
+    planned = plan(graphs=["lesmis", "lesmis(weight=none)"], agents=["greedy", "greedy(resolution=2)"])
+    assert [setup.optimum for setup in planned.setups.values()] == [0.566688, None, None, None]
+
+
+def test_a_budget_per_edge():
+    [setup] = plan(graphs="karate", agents="greedy", budget={"evaluations_per_edge": 10}).setups.values()
+    assert setup.max_evaluations == 780
+
+
+def test_a_missing_extra_is_found_early_unless_the_agent_is_optional(monkeypatch):
+    monkeypatch.setitem(sys.modules, "igraph", None)
+    with pytest.raises(ValueError, match=r"agents\[1\]: igraph is missing"):
+        plan(graphs="karate", agents="greedy,igraph-leiden")
+    assert names(plan(graphs="karate", agents="greedy,igraph-leiden(optional=true)"), "agent") == ["greedy"]
+
+
+def test_whatever_can_change_a_result_makes_a_new_setup(plugin):
+    def key(graph="karate", agent="mine.py:halves", **keys):
+        [setup] = plan(
+            graphs=[{"source": graph, "name": "g"}], agents=[{"agent": agent, "name": "a"}], **keys
+        ).setups
+        return setup
+
+    def closure(size):
+        return lambda graph: [list(graph)[:size], list(graph)[size:]]
+
+    strategy = plugin.with_name("bandit.py")
+    strategy.write_text("from commgym.agents.strategies.confidence import UCB1 as Mine")
+    tree = {"agent": "mcts", "settings": {"strategy": "bandit.py:Mine(exploration=1)"}}
+    assert key() == key(seeds=9, timeout=5, score="nmi") and key(agent=closure(1)) == key(agent=closure(1))
+    keys = [
+        key(),
+        key(**tree),
+        key(budget={"evaluations": 9}),
+        key(budget={"seconds": 9}),
+        key(reward="best"),
+    ]
+    keys += [key(agent=closure(1)), key(agent=closure(2)), key(settings={"truth": False})]
+    keys += [key(nx.Graph([(0, 1, {"weight": weight})])) for weight in (1, 2)] + [key(nx.Graph([(0, "1")]))]
+    for file in plugin, strategy:
+        file.write_text(file.read_text() + "\n# edited")
+    keys += [key(), key(**tree)]
+    assert len(set(keys)) == len(keys)
+
+
+def test_every_suite_file_is_listed():
+    assert {file.stem for file in suite_file("quick").parent.iterdir()} == set(SUITES)
+
+
+@pytest.mark.parametrize("name", SUITES)
+def test_a_built_in_suite_is_valid_and_has_memory_wherever_it_has_streams(name, request, monkeypatch):
+    if name in ("quick", "swarm-novelty"):
+        monkeypatch.setattr("commgym.graphs.load.locate", None)
+    else:
+        request.getfixturevalue("data")
+    for extra in ("igraph", "leidenalg", "networkit"):
+        monkeypatch.setitem(sys.modules, extra, None)
+    planned = plan(name)
+    for comparison in planned.outline["comparisons"]:
+        setups = [planned.setups[key] for key in comparison["setups"]]
+        if any(len(planned.networks[setup.fingerprint]) > 1 for setup in setups):
+            assert "memory" in {setup.agent for setup in setups}
+    if name == "swarm-novelty":
+        instances = {(network.name, fingerprint(network), length) for network, length in swarm_instances()}
+        bats = [setup for setup in planned.setups.values() if setup.source == "bat"]
+        assert {
+            (bat.graph, bat.fingerprint, json.loads(bat.parameters)["generations"]) for bat in bats
+        } == instances
