@@ -8,7 +8,7 @@ from commgym._common.arrays import Bools, Floats, Ints
 from commgym.graphs.listing import EmptySourceError, Listing, Reading
 from commgym.graphs.network import Network
 from commgym.graphs.readers.limits import check_stream_size
-from commgym.graphs.snapshot import Snapshot, build_snapshot, edge_count, edge_list
+from commgym.graphs.snapshot import Snapshot, build_snapshot, edge_count, edge_list, from_matrix, to_matrix
 
 
 def assemble(listing: Listing, reading: Reading, name: str) -> Network:
@@ -68,6 +68,10 @@ def unite(parts: Sequence[Network | None], reading: Reading, name: str) -> Netwo
 
 def without_weights(snapshot: Snapshot) -> Snapshot:
     return build_snapshot(len(snapshot.present), *edge_list(snapshot)[:2], present=snapshot.present)
+
+
+def without_loops(snapshot: Snapshot) -> Snapshot:
+    return from_matrix(to_matrix(snapshot), np.zeros_like(snapshot.loops), snapshot.present)
 
 
 def _rows_that_count(listing: Listing, reading: Reading) -> tuple[Bools | slice, Floats | None]:

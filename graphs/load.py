@@ -14,11 +14,11 @@ import numpy as np
 from commgym._common.arrays import Ints
 from commgym._common.checks import check_choice, check_flag, unknown
 from commgym._common.settings import parse_call
-from commgym.graphs.assemble import assemble, unite, without_weights
+from commgym.graphs.assemble import assemble, unite, without_loops, without_weights
 from commgym.graphs.convert import convert, is_edge_sequence, is_instance
 from commgym.graphs.datasets import DATASETS, locate
 from commgym.graphs.listing import EmptySourceError, Listing, Reading
-from commgym.graphs.network import Network
+from commgym.graphs.network import Network, changed
 from commgym.graphs.readers.formats import FORMATS, read_file, snapshot_files, stem
 from commgym.graphs.truth import label_file, resolve_truth, truth_of_listing
 from commgym.graphs.windows import parse_window
@@ -38,6 +38,8 @@ def load(
     dayfirst: bool | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    features: Any = None,
+    self_loops: bool = True,
 ) -> Network:
     """Make a Network. Whatever was merged, symmetrised or assumed is in its `notes`.
 
@@ -57,12 +59,20 @@ def load(
         dayfirst: whether 01/02/2024 is the first of February.
         encoding: the code page of text that is not Unicode.
         sheet: the sheet of an Excel workbook.
+        features: a matrix with a row for each node; False for none.
+        self_loops: False drops the self-loops, and keeps their nodes.
     """
     reading = Reading(
         columns, window, truth, weight, format, header, delimiter, decimal, dayfirst, encoding, sheet
     )
     _check_options(reading)
+    check_flag("self_loops", self_loops)
     network = _load(source, reading)
+    if features is not None:
+        network = changed(network, features=None if features is False else features)
+    if not self_loops and (loops := sum(np.count_nonzero(graph.loops) for graph in network.snapshots)):
+        reading.note("self-loops dropped: {}", int(loops))
+        network = changed(network, snapshots=map(without_loops, network.snapshots))
     if network is not source:
         network.notes = tuple(dict.fromkeys([*network.notes, *reading.told()]))
     if truth is not None and truth is not False and (network.truth is None or network.truth.max() < 0):
@@ -187,27 +197,15 @@ def _adjusted(network: Network, reading: Reading) -> Network:
     if reading.weight not in ("auto", "weight", None):
         raise ValueError(f"{network.name} has no edge attributes, so weight= can only be None")
     if reading.weight is None:
-        network = _copy(network, network.truth)
-        network.snapshots = tuple(map(without_weights, network.snapshots))
+        network = changed(network, snapshots=map(without_weights, network.snapshots))
     if reading.truth is None:
         return network
     if reading.truth is False:
-        return _copy(network, None)
+        return changed(network, truth=None)
     reading = replace(reading, origin=network.name)
     return _with_truth(network, resolve_truth(reading.truth, network, reading), reading)
 
 
 def _with_truth(network: Network, truth: Ints, reading: Reading) -> Network:
     reading.note("nodes without a label: {}", int(np.count_nonzero(truth.max(axis=0) < 0)))
-    return _copy(network, truth if truth.max() >= 0 else None)
-
-
-def _copy(network: Network, truth: Ints | None) -> Network:
-    return Network(
-        network.snapshots,
-        network.nodes,
-        truth=truth,
-        name=network.name,
-        times=network.times,
-        notes=network.notes,
-    )
+    return changed(network, truth=truth if truth.max() >= 0 else None)

@@ -18,10 +18,13 @@ class Network:
         nodes: the user's ids. Every array of labels follows this order.
         snapshots: the graphs, as arrays over positions in `nodes`.
         truth: the known group of each node, snapshots x nodes, with -1 where it is unknown; or None.
+        features: nodes x d floats, as a numpy array or a scipy CSR array, the same in all snapshots; or None.
         name: what tables and pictures call the network.
         times: when each snapshot starts, or None.
         notes: what was merged, symmetrised or assumed while reading.
     """
+
+    features: Any = None  # also for networks that were pickled without it
 
     def __init__(
         self,
@@ -29,6 +32,7 @@ class Network:
         nodes: Iterable[Hashable] | None = None,
         *,
         truth: ArrayLike | None = None,
+        features: Any = None,
         name: str = "graph",
         times: Sequence[Any] | None = None,
         notes: Iterable[str] = (),
@@ -40,6 +44,7 @@ class Network:
         if any(len(snapshot.present) != len(self.nodes) for snapshot in self.snapshots):
             raise ValueError(f"every snapshot of {name} must cover all of its {len(self.nodes)} nodes")
         self.truth = None if truth is None else self._truth_per_snapshot(truth)
+        self.features = None if features is None else self._checked_features(features)
         self.name = name
         self.times = None if times is None else list(times)
         self.notes = tuple(notes)
@@ -59,6 +64,8 @@ class Network:
             _count(len(self), "snapshot"),
             "weighted" if weighted else "unweighted",
         ]
+        if self.features is not None:
+            facts.append(_count(self.features.shape[1], "feature"))
         if self.truth is not None:
             facts.append("with ground truth")
         return "; ".join([f"{self.name}: {', '.join(facts)}", *self.notes])
@@ -83,6 +90,48 @@ class Network:
             raise ValueError(f"truth must be whole numbers in an array of shape {shapes[0]} or {shapes[1]}")
         present = np.array([snapshot.present for snapshot in self.snapshots])
         return np.where(present & (groups >= 0), groups.astype(np.int32), np.int32(-1))
+
+    def _checked_features(self, features: Any) -> Any:
+        matrix = float_matrix(features)
+        if matrix.shape[0] != len(self.nodes) or not matrix.shape[1]:
+            wanted = f"a row for each of the {len(self.nodes):,} nodes, and at least one column"
+            raise ValueError(f"features must have {wanted}, but their shape is {matrix.shape}")
+        dense = isinstance(matrix, np.ndarray)
+        if not np.isfinite(matrix if dense else matrix.data).all():
+            if dense:
+                row, column = np.argwhere(~np.isfinite(matrix))[0]
+            else:
+                row, column = np.transpose(matrix.tocoo().coords)[~np.isfinite(matrix.data)][0]
+            place = f"node {self.nodes[row]!r} has {matrix[row, column]} in column {column}"
+            raise ValueError(f"features must be finite numbers, not NaN or infinite, but {place}")
+        return matrix
+
+
+def float_matrix(values: Any) -> Any:
+    """Rows of features as a numpy or scipy CSR array, in the smallest floats that lose nothing."""
+    sparse = hasattr(values, "tocsr")
+    if sparse:
+        from scipy.sparse import csr_array
+
+        matrix = csr_array(values if values.ndim == 2 else values.reshape(-1, 1))
+    else:
+        try:
+            matrix = np.asarray(values)
+            matrix = matrix.astype(np.float64) if matrix.dtype.kind == "O" else matrix
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"features must be numbers in rows of one length ({error})") from None
+    if matrix.dtype.kind not in "biuf":
+        raise ValueError(f"features must be real numbers, not {matrix.dtype}")
+    if matrix.ndim not in (1, 2):
+        raise ValueError(f"features must be a matrix of nodes x features, not of shape {matrix.shape}")
+    matrix = matrix.astype(np.float32 if np.can_cast(matrix.dtype, np.float32) else np.float64, copy=False)
+    return matrix if sparse else np.ascontiguousarray(matrix[:, None] if matrix.ndim == 1 else matrix)
+
+
+def changed(network: Network, **parts: Any) -> Network:
+    """A copy of the network with other snapshots, truth or features."""
+    names = ("snapshots", "nodes", "truth", "features", "name", "times", "notes")
+    return Network(**{name: getattr(network, name) for name in names} | parts)
 
 
 def _count(number: int, noun: str) -> str:

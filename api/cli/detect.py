@@ -34,6 +34,8 @@ def detect(
     window: options.WindowOption = None,
     truth: options.TruthOption = None,
     weight: options.WeightOption = None,
+    features: options.FeaturesOption = None,
+    no_self_loops: options.NoSelfLoopsOption = False,
     max_evaluations: options.EvaluationsOption = None,
     max_seconds: options.SecondsOption = None,
 ) -> None:
@@ -49,8 +51,9 @@ def detect(
     name, inline_settings = parse_call(agent)
     reading, settings = split_settings(inline_settings | parse_settings(assignments or []))
     _check_targets(graph, out, plot)
+    reading |= options.reading_options(columns, window, truth, weight, features, no_self_loops)
     with warnings.catch_warnings(action="ignore"):  # the description says the same
-        network = load(graph, **reading | options.reading_options(columns, window, truth, weight))
+        network = load(graph, **reading)
     options.note(network.describe())
     if out is not None:
         check_output(out, network)

@@ -31,16 +31,27 @@ TruthOption = Annotated[
 WeightOption = Annotated[
     str | None, typer.Option("--weight", metavar="NAME", help="The weight's attribute, or count, or none.")
 ]
+FeaturesOption = Annotated[
+    str | None, typer.Option("--features", metavar="SOURCE", help="Node features: a file or node attributes.")
+]
+NoSelfLoopsOption = Annotated[bool, typer.Option("--no-self-loops", help="Drop the self-loops.")]
 
 
 def reading_options(
-    columns: str | None, window: str | None, truth: str | None, weight: str | None
+    columns: str | None,
+    window: str | None,
+    truth: str | None,
+    weight: str | None,
+    features: str | None = None,
+    no_self_loops: bool = False,
 ) -> dict[str, Any]:
     """The flags that were given, as keywords for `load`."""
-    given = {"columns": columns, "truth": truth, "weight": weight}
+    given = {"columns": columns, "truth": truth, "weight": weight, "features": features}
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if weight is not None and weight.lower() == "none":
         options["weight"] = None
+    if no_self_loops:
+        options["self_loops"] = False
     return options | parse_settings([] if window is None else [f"window={window}"])
 
 
