@@ -5,27 +5,65 @@ import math
 import numpy as np
 
 from commgym._common.arrays import Longs
-from commgym._common.checks import check_integer, check_number
+from commgym._common.checks import check_choice, check_integer, check_number
+from commgym.graphs.generators.limits import MOST_NODES, check_nodes, check_size
+from commgym.graphs.generators.recording import recorded
+from commgym.graphs.generators.seeds import Seed, seeded
+from commgym.graphs.generators.uneven import INNER_KINDS, draw_features, draw_uneven, group_sizes
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot, build_snapshot
 
-MAX_NODES = 2**31 - 1  # a snapshot numbers its nodes in 32 bits
 
-
+@recorded
 def planted(
-    *, nodes: int = 100, groups: int = 4, degree: float = 8.0, mixing: float = 0.2, seed: int = 0
+    *,
+    nodes: int = 100,
+    groups: int = 4,
+    degree: float = 8.0,
+    mixing: float = 0.2,
+    size_ratio: float = 1.0,
+    degree_ratio: float = 1.0,
+    inner: str = "random",
+    locality: float = 0.8,
+    reach: int = 20,
+    features: int = 0,
+    signal: float = 2.0,
+    seed: Seed = 0,
 ) -> Network:
-    """Equal groups, with edges drawn independently inside and between them.
+    """Planted groups: equal or unequal, with hubs, inner structure and node features on request.
 
-    `degree` is the expected mean degree, and `mixing` the expected share of edges that join two groups.
+    Args:
+        degree: the expected mean degree.
+        mixing: the expected share of edges that join two groups.
+        size_ratio: the largest group's size over the smallest's.
+        degree_ratio: the highest expected degree over the lowest.
+        inner: the structure inside a group: `random`, `subgroups` or `ring`.
+        locality: the share of a group's edges that follow that structure.
+        reach: the nodes in a subgroup, or in a node's stretch of the ring.
+        features: how many features each node has, as in the contextual block model.
+        signal: the distance between two groups' mean features, in standard deviations of the noise.
     """
     check_blocks(nodes, groups, degree, mixing)
+    check_size(nodes, degree, features=features)
+    check_number("size_ratio", size_ratio, 1, nodes)
+    check_number("degree_ratio", degree_ratio, 1, nodes)
+    check_choice("inner structure", inner, INNER_KINDS)
+    check_number("locality", locality, 0, 1)
+    check_integer("reach", reach, 2, MOST_NODES)
+    check_number("signal", signal, 0, 1000)
     rng = seeded(seed)
-    truth = equal_groups(rng, nodes, groups)
-    return Network([draw_blocks(rng, truth, degree, mixing)], truth=truth, name="planted")
+    if size_ratio == degree_ratio == 1 and inner == "random":
+        truth = equal_groups(rng, nodes, groups)
+        graph = draw_blocks(rng, truth, degree, mixing)
+    else:
+        sizes = group_sizes(nodes, groups, size_ratio)
+        graph, truth = draw_uneven(rng, sizes, degree, mixing, degree_ratio, inner, locality, reach)
+    values = draw_features(rng, truth, features, signal) if features else None
+    return Network([graph], truth=truth, name="planted", features=values)
 
 
-def girvan_newman(*, mixing: float = 0.25, seed: int = 0) -> Network:
+@recorded
+def girvan_newman(*, mixing: float = 0.25, seed: Seed = 0) -> Network:
     """Girvan and Newman's benchmark: 128 nodes of mean degree 16, in four groups.
 
     Their z_out, the number of a node's edges that leave its group, is 16 times `mixing`.
@@ -33,14 +71,6 @@ def girvan_newman(*, mixing: float = 0.25, seed: int = 0) -> Network:
     network = planted(nodes=128, groups=4, degree=16, mixing=mixing, seed=seed)
     network.name = "girvan-newman"
     return network
-
-
-def seeded(seed: int) -> np.random.Generator:
-    return np.random.default_rng(check_integer("seed", seed))
-
-
-def check_nodes(nodes: int, fewest: int = 1) -> int:
-    return check_integer("nodes", nodes, fewest, MAX_NODES)
 
 
 def check_blocks(nodes: int, groups: int, degree: float, mixing: float) -> None:

@@ -6,7 +6,9 @@ import numpy as np
 
 from commgym._common.arrays import Floats, Longs
 from commgym._common.checks import check_choice, check_number
-from commgym.graphs.generators.blocks import check_nodes, seeded
+from commgym.graphs.generators.limits import check_nodes, check_size
+from commgym.graphs.generators.recording import recorded
+from commgym.graphs.generators.seeds import Seed, seeded
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import build_snapshot
 
@@ -17,7 +19,8 @@ _NEWCOMER_CHANCE = 0.4  # that an author other than the first is new
 _LOYALTY = 0.85  # the chance that a returning author comes from the paper that this one follows
 
 
-def sparse(*, nodes: int = 200, degree: float = 2.8, kind: str = "geometric", seed: int = 0) -> Network:
+@recorded
+def sparse(*, nodes: int = 200, degree: float = 2.8, kind: str = "geometric", seed: Seed = 0) -> Network:
     """A sparse graph with long paths, like a power grid or a road map. No ground truth.
 
     A spanning tree, and further short edges up to a mean `degree` of 2 to 6. `kind` is `geometric` (near
@@ -31,7 +34,8 @@ def sparse(*, nodes: int = 200, degree: float = 2.8, kind: str = "geometric", se
     )
 
 
-def clustered(*, nodes: int = 200, degree: float = 6.0, kind: str = "cliques", seed: int = 0) -> Network:
+@recorded
+def clustered(*, nodes: int = 200, degree: float = 6.0, kind: str = "cliques", seed: Seed = 0) -> Network:
     """A graph with hubs and many triangles, like a social network. No ground truth.
 
     The mean degree is near `degree`. `kind` is `cliques` (overlapping teams, as in co-authorship) or
@@ -39,6 +43,7 @@ def clustered(*, nodes: int = 200, degree: float = 6.0, kind: str = "cliques", s
     """
     nodes = check_nodes(nodes, 3)
     degree = check_number("degree", degree, 2, nodes - 1)
+    check_size(nodes, degree)
     grow = CLUSTERED_KINDS[check_choice("kind", kind, CLUSTERED_KINDS)]
     rng = seeded(seed)
     return _shuffled(rng, "clustered", nodes, grow(rng, nodes, degree))

@@ -9,7 +9,9 @@ import numpy as np
 
 from commgym._common.arrays import Floats, Longs
 from commgym._common.checks import check_integer, check_number
-from commgym.graphs.generators.blocks import check_nodes, seeded
+from commgym.graphs.generators.limits import check_nodes, check_size
+from commgym.graphs.generators.recording import recorded
+from commgym.graphs.generators.seeds import Seed, seeded
 from commgym.graphs.generators.wiring import Rules, edge_keys, ends, swap, wire
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import build_snapshot, edge_list
@@ -17,6 +19,7 @@ from commgym.graphs.snapshot import build_snapshot, edge_list
 _SIZE_DRAWS = 500  # in a graph of 20 nodes most draws fail, and training must not
 
 
+@recorded
 def lfr(
     *,
     nodes: int = 1000,
@@ -27,7 +30,7 @@ def lfr(
     size_exponent: float = 1.0,
     min_size: int | None = None,
     max_size: int | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
 ) -> Network:
     """The LFR benchmark: degrees and community sizes follow power laws.
 
@@ -39,6 +42,7 @@ def lfr(
     """
     nodes = check_nodes(nodes, 4)
     degree, mixing = check_number("degree", degree, 2, nodes - 1), check_number("mixing", mixing, 0, 1)
+    check_size(nodes, degree)
     check_number("degree_exponent", degree_exponent, 0, 10)
     check_number("size_exponent", size_exponent, 0, 10)
     max_degree, min_size, max_size = _bounds(nodes, degree, mixing, max_degree, min_size, max_size)
@@ -57,6 +61,7 @@ def lfr(
     return _network("lfr", [edges], community, rng.permutation(nodes))
 
 
+@recorded
 def rewired_stream(
     *,
     nodes: int = 1000,
@@ -64,14 +69,14 @@ def rewired_stream(
     degree: float = 10.0,
     mixing: float = 0.3,
     change: float = 0.01,
-    seed: int = 0,
+    seed: Seed = 0,
 ) -> Network:
     """An LFR graph in which a small share of the edges changes at each snapshot.
 
     `change` is that share. Every node keeps its community, its degree and its mixing. The first snapshot is
     `lfr` with the same parameters.
     """
-    check_integer("snapshots", snapshots, 1)
+    check_size(check_nodes(nodes, 4), check_number("degree", degree, 2, nodes - 1), snapshots)
     check_number("change", change, 0, 1)
     start = lfr(nodes=nodes, degree=degree, mixing=mixing, seed=seed)
     assert start.truth is not None

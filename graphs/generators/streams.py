@@ -4,12 +4,16 @@ import numpy as np
 
 from commgym._common.arrays import Longs
 from commgym._common.checks import check_integer, check_number
-from commgym.graphs.generators.blocks import check_blocks, draw_blocks, equal_groups, seeded
+from commgym.graphs.generators.blocks import check_blocks, draw_blocks, equal_groups
+from commgym.graphs.generators.limits import check_size
+from commgym.graphs.generators.recording import recorded
+from commgym.graphs.generators.seeds import Seed, seeded
 from commgym.graphs.network import Network
 
 _RETURN_CHANCE = 0.5  # of an absent node, at each snapshot
 
 
+@recorded
 def stream(
     *,
     nodes: int = 100,
@@ -22,7 +26,7 @@ def stream(
     merges: float = 0.0,
     splits: float = 0.0,
     churn: float = 0.0,
-    seed: int = 0,
+    seed: Seed = 0,
 ) -> Network:
     """Planted groups that drift, jump, merge and split, with edges drawn afresh in every snapshot.
 
@@ -35,7 +39,7 @@ def stream(
         churn: the chance at each snapshot that a node leaves. It stays away for two snapshots on average.
     """
     check_blocks(nodes, groups, degree, mixing)
-    check_integer("snapshots", snapshots, 1)
+    check_size(nodes, degree, snapshots)
     check_integer("jump_every", jump_every)
     for name, share in ("drift", drift), ("merges", merges), ("splits", splits), ("churn", churn):
         check_number(name, share, 0, 1)
@@ -62,7 +66,8 @@ def stream(
     return Network(graphs, truth=np.array(truth), name="stream")
 
 
-def noisy_stream(*, nodes: int = 500, snapshots: int = 30, seed: int = 0) -> Network:
+@recorded
+def noisy_stream(*, nodes: int = 500, snapshots: int = 30, seed: Seed = 0) -> Network:
     """Ten slowly drifting groups, too faint to find in one snapshot: memory helps.
 
     Degree 6, mixing 0.4 and drift 0.02.
@@ -72,7 +77,8 @@ def noisy_stream(*, nodes: int = 500, snapshots: int = 30, seed: int = 0) -> Net
     return network
 
 
-def jumping_stream(*, nodes: int = 500, snapshots: int = 30, seed: int = 0) -> Network:
+@recorded
+def jumping_stream(*, nodes: int = 500, snapshots: int = 30, seed: Seed = 0) -> Network:
     """Ten clear groups that are redrawn every six snapshots: memory misleads.
 
     Degree 10, mixing 0.3 and no drift.

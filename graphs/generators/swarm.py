@@ -6,7 +6,9 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Longs
 from commgym._common.checks import check_flag, check_integer, check_number
-from commgym.graphs.generators.blocks import equal_groups, seeded
+from commgym.graphs.generators.blocks import equal_groups
+from commgym.graphs.generators.recording import recorded
+from commgym.graphs.generators.seeds import Seed, seeded
 from commgym.graphs.generators.streams import move_nodes
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import build_snapshot
@@ -17,8 +19,9 @@ _BATCH = 20  # edges added before the degrees that attract them are counted agai
 _SOURCES, _TARGETS = np.triu_indices(_NODES, 1)
 
 
+@recorded
 def swarm_benchmark(
-    *, communities: int = 7, change: float = 0.05, gradual: bool = False, seed: int = 0
+    *, communities: int = 7, change: float = 0.05, gradual: bool = False, seed: Seed = 0
 ) -> Network:
     """100 nodes in two families of 15 snapshots, imitating the DANCer streams of Osaba et al.
 

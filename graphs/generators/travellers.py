@@ -3,14 +3,16 @@
 import numpy as np
 
 from commgym._common.checks import check_choice
-from commgym.graphs.generators.blocks import seeded
+from commgym.graphs.generators.recording import recorded
+from commgym.graphs.generators.seeds import Seed, seeded
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import build_snapshot
 
 _HOSTS = {"S1": (0, 1, 2), "S2": (0, 1, 1)}  # the clique that the travellers are in, at each snapshot
 
 
-def travellers(*, scenario: str = "S1", seed: int = 0) -> Network:
+@recorded
+def travellers(*, scenario: str = "S1", seed: Seed = 0) -> Network:
     """Three cliques of ten nodes, and five travellers (30 to 34) who are part of one clique at a time.
 
     One edge joins each two cliques, and these three edges end on six different nodes, which the seed picks.
