@@ -31,12 +31,10 @@ class FunctionAgent(Agent):
             raise ValueError(f"function must be callable, not {shown(self.function)}")
 
     def play(self, env: BatchMoveEnv, meter: Meter) -> None:
-        import networkx as nx
-
         nodes, present = env.network.nodes, env.graph.present
         if not present.any():
             return
-        function = bounded_louvain if self.function is nx.community.louvain_communities else self.function
+        function = _bounded(self.function)
         offered = {"seed": draw_seed(self.rng), "resolution": env.resolution}
         keywords = self._wanted(function, offered)
         answer = function(env.network.to_networkx(env.snapshot), **keywords)
@@ -89,6 +87,15 @@ class FunctionAgent(Agent):
     def _fault(self, cause: str) -> ValueError:
         function = self.function.func if isinstance(self.function, functools.partial) else self.function
         return ValueError(f"the function {getattr(function, '__name__', type(function).__name__)} {cause}")
+
+
+def _bounded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, with our bounded form in place of networkx's Louvain, which may never return."""
+    import networkx as nx
+
+    if isinstance(function, functools.partial) and function.func is nx.community.louvain_communities:
+        return functools.partial(bounded_louvain, *function.args, **function.keywords)
+    return bounded_louvain if function is nx.community.louvain_communities else function
 
 
 def _is_collection(value: object) -> bool:

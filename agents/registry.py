@@ -28,6 +28,7 @@ AGENTS = {
     "networkx-louvain": "peers.networkx:NetworkxLouvain",
     "igraph-louvain": "peers.igraph:IgraphLouvain",
     "igraph-leiden": "peers.igraph:IgraphLeiden",
+    "igraph-infomap": "peers.igraph:IgraphInfomap",
     "igraph-walktrap": "peers.igraph:IgraphWalktrap",
     "networkit-plm": "peers.networkit:NetworkitPLM",
     "leidenalg-multislice": "peers.leidenalg:LeidenalgMultislice",

@@ -52,6 +52,26 @@ class IgraphLeiden(Peer):
 
 
 @dataclass(kw_only=True)
+class IgraphInfomap(Peer):
+    """igraph's Infomap, which shortens the two-level map equation."""
+
+    library = "igraph"
+
+    trials: int = 10  # the shortest code of this many runs is kept
+
+    def __post_init__(self) -> None:
+        check_integer("trials", self.trials, 1, 2**31 - 1)
+
+    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+        converted = to_igraph(graph)
+        with _seeded_igraph(self.rng):
+            found = converted.community_infomap("weight", trials=self.trials)
+        # Where one module is best, Infomap puts into it even the nodes that the walk never leaves.
+        alone = np.diff(graph.offsets) == 0
+        return np.where(alone, len(alone) + np.arange(len(alone)), found.membership)
+
+
+@dataclass(kw_only=True)
 class IgraphWalktrap(Peer):
     """igraph's Walktrap, cut at the best modularity."""
 

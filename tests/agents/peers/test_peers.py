@@ -20,6 +20,7 @@ LIBRARIES = {
     "networkx-louvain": "networkx",
     "igraph-louvain": "igraph",
     "igraph-leiden": "igraph",
+    "igraph-infomap": "igraph",
     "igraph-walktrap": "igraph",
     "networkit-plm": "networkit",
     "leidenalg-multislice": "leidenalg",
@@ -31,6 +32,13 @@ FAINT = planted(nodes=120, groups=6, degree=6, mixing=0.6, seed=0)
 def peer(request):
     pytest.importorskip(LIBRARIES[request.param])
     return request.param
+
+
+@pytest.fixture
+def modularity_peer(peer):
+    if peer == "igraph-infomap":
+        pytest.skip("it optimises the map equation")
+    return peer
 
 
 def groups(graph, peer, **settings):
@@ -81,14 +89,14 @@ def test_weights_count_in_any_unit(peer, unit):
 
 
 @pytest.mark.parametrize(("loop", "expected"), [(0.45, [[0, 1]]), (0.55, [[0], [1]])])
-def test_self_loops_weigh_as_in_networkx(peer, loop, expected):
+def test_self_loops_weigh_as_in_networkx(modularity_peer, loop, expected):
     # Apart, the two nodes have modularity 2 loop / (2 loop + 1) - 1/2, and together 0.
-    assert groups([(0, 1, 1), (0, 0, loop), (1, 1, loop)], peer) == expected
+    assert groups([(0, 1, 1), (0, 0, loop), (1, 1, loop)], modularity_peer) == expected
 
 
-def test_resolution_counts(peer):
+def test_resolution_counts(modularity_peer):
     ring = nx.ring_of_cliques(6, 5)
-    assert [len(groups(ring, peer, resolution=value)) for value in (0, 1, 100)] == [1, 6, 30]
+    assert [len(groups(ring, modularity_peer, resolution=value)) for value in (0, 1, 100)] == [1, 6, 30]
 
 
 def test_degenerate_snapshots_give_partitions(peer):
@@ -116,15 +124,60 @@ def test_a_missing_library_says_how_to_install_it(name, monkeypatch):
         commgym.detect("karate", name)
 
 
+def test_infomap_keeps_small_cliques_apart_where_modularity_joins_them():
+    pytest.importorskip("igraph")
+    ring = nx.ring_of_cliques(30, 5)
+    assert groups(ring, "igraph-infomap") == [list(range(first, first + 5)) for first in range(0, 150, 5)]
+    assert len(groups(ring, "igraph-leiden")) < 25
+
+
+def test_infomap_leaves_nodes_without_neighbours_out_of_a_single_module():
+    pytest.importorskip("igraph")
+    graph = nx.complete_graph(4)
+    graph.add_nodes_from([4, 5])
+    assert groups(graph, "igraph-infomap") == [[0, 1, 2, 3], [4], [5]]
+
+
 def test_louvain_ends_on_ties():
-    # networkx 3.6 never returns from this graph for about one seed in six.
+    # networkx 3.6 never returns from the first graph for about one seed in six, nor 3.7 from the second.
     script = """
-import commgym, networkx as nx
-edges = [(0, 1), (0, 2), (0, 5), (0, 6), (1, 2), (1, 4), (2, 3), (2, 5), (2, 6), (3, 4)]
-for agent in "networkx-louvain", nx.community.louvain_communities:
-    assert min(commgym.detect(edges, agent, seed=seed).modularity for seed in range(40)) > 0.1
+import functools, commgym, networkx as nx
+plain = [(0, 1), (0, 2), (0, 5), (0, 6), (1, 2), (1, 4), (2, 3), (2, 5), (2, 6), (3, 4)]
+weighted = [(0, 1, 3), (0, 2, 3), (0, 5, 3), (1, 2, 2), (1, 4, 1), (2, 3, 3), (3, 4, 2), (5, 6, 2)]
+louvain = nx.community.louvain_communities
+for edges in plain, weighted:
+    for agent in "networkx-louvain", louvain, functools.partial(louvain, threshold=1e-9):
+        assert min(commgym.detect(edges, agent, seed=seed).modularity for seed in range(40)) > 0.1
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=300)
+
+
+def endless_louvain(factor_of):
+    """Stands for a version of networkx that always finds a gain, unless it is NaN."""
+
+    def partitions(graph, resolution, seed):
+        factor = factor_of(resolution)
+        for _ in range(10**7):
+            if not 2.0 * factor > 0:
+                break
+        yield [set(graph)]
+
+    return partitions
+
+
+def test_the_bound_holds_on_a_fraction_of_the_resolution(monkeypatch):
+    factors = []
+    monkeypatch.setattr(
+        nx.community, "louvain_partitions", endless_louvain(lambda r: factors.append(r / 2) or factors[-1])
+    )
+    assert groups(nx.path_graph(3), "networkx-louvain") == [[0, 1, 2]]
+    assert np.isnan(factors[0] * 1)
+
+
+def test_a_networkx_that_escapes_the_bound_is_refused(monkeypatch):
+    monkeypatch.setattr(nx.community, "louvain_partitions", endless_louvain(lambda r: 0.0))
+    with pytest.raises(ValueError, match="cannot be kept from looping on ties"):
+        commgym.detect("karate", "networkx-louvain")
 
 
 @pytest.mark.parametrize("resolution", [0.5, 1.0])
@@ -133,6 +186,8 @@ def test_the_bound_changes_nothing_where_networkx_ends(resolution):
     for seed in range(5):
         expected = nx.community.louvain_communities(graph, resolution=resolution, seed=seed)
         assert bounded_louvain(graph, resolution, seed) == expected
+        options = {"resolution": resolution, "seed": seed, "max_level": 1, "weight": None}
+        assert bounded_louvain(graph, **options) == nx.community.louvain_communities(graph, **options)
 
 
 def test_multislice_borrows_from_other_snapshots_and_is_marked_so():
@@ -159,6 +214,7 @@ def test_conversions_keep_nodes_edges_and_weights():
     ("name", "setting"),
     [
         ("igraph-leiden", {"iterations": -1}),
+        ("igraph-infomap", {"trials": 0}),
         ("igraph-walktrap", {"length": 0}),
         ("networkit-plm", {"threads": 0}),
         ("leidenalg-multislice", {"coupling": -1}),
