@@ -40,7 +40,7 @@ def find_agent(agent: Any) -> Agent:
     if isinstance(agent, str) and agent in AGENTS:
         agent = load_plugin(f"commgym.agents.{AGENTS[agent]}")
     elif isinstance(agent, str | Path) and Path(agent).exists() and Path(agent).suffix != ".py":
-        from commgym.agents.learned.exported import open_policy
+        from commgym.agents.learned.opening import open_policy
 
         agent = open_policy(Path(agent))
     elif isinstance(agent, str) and is_plugin(agent):

@@ -6,13 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from commgym.agents.learned.exported import RowPlayer
-from commgym.agents.learned.row_network import roll
 from commgym.agents.registry import find_agent
 from commgym.agents.run import agent_rng
 from commgym.graphs.network import Network
 from commgym.partitions.scores import nmi
 from commgym.partitions.state import modularity
-from commgym.partitions.traversal import CHUNK
 
 
 class Episode(NamedTuple):
@@ -29,18 +27,17 @@ def load_policy(policy: str | os.PathLike[str]) -> RowPlayer:
 
 
 def play_episode(agent: Any, env: Any, network: Network, seed: int) -> Episode:
-    """`agent` has `start` and `act`. It plays as it would in `detect` with this seed."""
+    """Play as `detect` would with this seed.
+
+    `agent` has `start(env, rng)` and `act(env)`. If it also has `advance(env)`, which takes any number of
+    steps at once and returns their reward and count, that is used under every built-in reward.
+    """
     env.begin_episode(seed, {"graph": network})
     agent.start(env, agent_rng(seed))
-    compiled = isinstance(agent, RowPlayer) and not callable(env.reward)
+    in_bulk = hasattr(agent, "advance") and not callable(env.reward)
     total, steps = 0.0, 0
     while env.running:
-        if compiled:
-            taken, _, reward = roll(env.pinned_state(), agent.scorer, 1.0, CHUNK)
-            if env.traversal.round_over:
-                reward = env.finish_step(reward)[1]
-        else:
-            taken, reward = 1, env.step(agent.act(env))[1]
+        reward, taken = agent.advance(env) if in_bulk else (env.step(agent.act(env))[1], 1)
         total, steps = total + reward, steps + taken
     return Episode(total, steps)
 

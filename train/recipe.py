@@ -16,9 +16,7 @@ from commgym.envs.registry import ENVIRONMENTS, environment_class
 from commgym.envs.sources import GraphSource, is_generator
 from commgym.graphs.load import load
 from commgym.graphs.network import Network
-
-# Each learner's file of hyperparameters.
-LEARNERS = {"ppo": "ppo", "maskable-ppo": "ppo", "a2c": "a2c", "dqn": "dqn", "es": "es"}
+from commgym.train.learners import learner_entry
 
 _FOLDER = Path(__file__).with_name("hyperparameters")
 _SHARES = ("gamma", "gae_lambda", "tau", "exploration_fraction", "exploration_final_eps")
@@ -49,7 +47,11 @@ def prepare_recipe(
     env_class: Any = environment_class(env)
     defaults = default_hyperparameters(learner, env)
     default_graph = defaults.pop("graph", env_class.default_graph)
-    hyperparameters, options, reading = dict(defaults), {}, {}
+    default_validation = defaults.pop("validation", None)
+    if graph is None and validation is None:
+        validation = default_validation
+    options = {name.removeprefix("env_"): defaults.pop(name) for name in [*defaults] if name[:4] == "env_"}
+    hyperparameters, reading = dict(defaults), {}
     known_options = env_class.parameters().keys() - {"graph", "render_mode"}
     for name, value in settings.items():
         if name in hyperparameters:
@@ -88,8 +90,11 @@ def environment_id(name: str) -> str:
 
 
 def default_hyperparameters(learner: str, env: str) -> dict[str, Any]:
-    """The top of the learner's file, overridden by each table whose name lists the environment."""
-    path = _FOLDER / f"{LEARNERS[check_choice('learner', learner, LEARNERS)]}.toml"
+    """The top of the learner's file, overridden by each table whose name lists the environment.
+
+    Beside hyperparameters, it may hold a default `graph`, `validation`, and `env_NAME` for an option.
+    """
+    path = _FOLDER / f"{learner_entry(learner).hyperparameters}.toml"
     stored = tomllib.loads(path.read_text(encoding="utf-8"))
     values = {name: value for name, value in stored.items() if not isinstance(value, dict)}
     for names, table in stored.items():
@@ -107,14 +112,14 @@ def _checked_like(default: Any, name: str, value: Any) -> Any:
         return check_flag(name, value)
     if isinstance(default, int):
         whole = int(value) if isinstance(value, float) and value.is_integer() else value  # such as 1e6
-        return check_integer(name, whole, 0 if name in _MAY_BE_ZERO else 1)
+        return check_integer(name, whole, 0 if name in _MAY_BE_ZERO or default == 0 else 1)
     if isinstance(default, float):
         return check_number(name, value, 0, 1 if name in _SHARES else np.inf)
     if isinstance(default, list):
         widths = value if isinstance(value, list | tuple) and value else [value]
         return [check_integer(f"each layer of {name}", width, 1) for width in widths]
     if not isinstance(value, str | os.PathLike):
-        raise ValueError(f"{name} must be a path, not {value!r}")
+        raise ValueError(f"{name} must be a name or a path, not {value!r}")
     return os.fspath(value)
 
 

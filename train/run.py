@@ -5,19 +5,16 @@ import os
 import shlex
 import time
 import warnings
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress, TextColumn
 
-from commgym._common.checks import require
 from commgym.train import logs
 from commgym.train.episodes import validate
-from commgym.train.evolution import Evolution
 from commgym.train.folder import (
     RECORD_NAME,
     Checkpoint,
@@ -29,22 +26,11 @@ from commgym.train.folder import (
     write_checkpoint,
     write_record,
 )
+from commgym.train.learners import Learner, learner_class, learner_entry
 from commgym.train.recipe import Recipe, environment_id, prepare_recipe
 
-_DEFAULTS = {"learner": "ppo", "env": "commgym/NodeMove-v0", "graph": None, "validation": None, "seed": 0}
+_DEFAULTS = {"learner": "ppo", "env": None, "graph": None, "validation": None, "seed": 0}
 _FLAGS = {"env": "--env", "graph": "--graph", "validation": "--validation", "seed": "--seed"}
-
-
-class Learner(Protocol):
-    @property
-    def steps(self) -> int: ...
-
-    def learn(self, after_update: Callable[[], None]) -> None: ...
-    def agent(self) -> Any: ...
-    def statistics(self) -> dict[str, float]: ...
-    def save_policy(self, folder: Path, training: dict[str, Any]) -> None: ...
-    def state(self) -> bytes: ...
-    def restore(self, state: bytes) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -83,7 +69,7 @@ def train(
     Args:
         learner: `ppo` (the default), `maskable-ppo`, `a2c`, `dqn` or `es`.
         out: the run's folder.
-        env: an environment's id; NodeMove by default.
+        env: an environment's id; by default the learner's own, which is NodeMove for those above.
         graph: a graph, a generator, or a list of either to train on.
         validation: the same, to validate on. By default fresh draws from the generators in `graph`, or else
             the last fifth of its graphs.
@@ -99,10 +85,11 @@ def train(
     arguments = {name: value for name, value in named.items() if value is not None} | settings
     resuming = _check_folder(folder, resume, overwrite)
     arguments = resumed_arguments(folder, arguments) if resuming else _DEFAULTS | arguments
+    arguments["env"] = arguments["env"] or learner_entry(arguments["learner"]).env
     rest: dict[str, Any] = dict(arguments)
     recipe = prepare_recipe(**{name: rest.pop(name) for name in _DEFAULTS}, settings=rest)
     checkpoint = read_checkpoint(folder) if resuming else None
-    trainee = _new_learner(recipe)
+    trainee = learner_class(recipe.learner)(recipe)
     if checkpoint is not None:
         try:
             trainee.restore(checkpoint.state)
@@ -205,16 +192,6 @@ def _check_folder(folder: Path, resume: bool, overwrite: bool) -> bool:
     if resume:
         warnings.warn(f"{folder} holds no run to resume, so a new one starts", stacklevel=3)
     return False
-
-
-def _new_learner(recipe: Recipe) -> Learner:
-    if recipe.learner == "es":
-        return Evolution(recipe)
-    for module in "stable_baselines3", "sb3_contrib":
-        require(module, "train")
-    from commgym.train.baselines import Baseline
-
-    return Baseline(recipe)
 
 
 def _command(arguments: dict[str, Any]) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from commgym._common.arrays import Floats
 from commgym._common.checks import check_flag
 from commgym.agents.base import Agent
-from commgym.agents.learned.policy_file import MODEL_NAME, POLICY_NAME, Policy, read_policy
+from commgym.agents.learned.policy_file import Policy, read_policy
 from commgym.agents.learned.row_network import Scorer, choose, new_scorer, roll
 from commgym.agents.meter import Meter
 from commgym.envs.moves.features import AVAILABLE, FEATURE_COUNT
@@ -19,6 +19,7 @@ from commgym.envs.moves.node_move import MOST_SWEEPS, NodeMoveEnv
 from commgym.partitions.offers import Round
 from commgym.partitions.playing import play_traversal
 from commgym.partitions.random import random_state
+from commgym.partitions.traversal import CHUNK
 
 _SHIPPED = Path(__file__).with_name("policies")
 
@@ -47,6 +48,11 @@ class RowPlayer(Agent):
     def act(self, env: NodeMoveEnv) -> int:
         """The action that `play` would take next, for stepping the environment from Python."""
         return choose(self.scorer, env.observation())
+
+    def advance(self, env: NodeMoveEnv) -> tuple[float, int]:
+        """Take many steps in one compiled call. Returns their reward and their number."""
+        steps, _, reward = roll(env.pinned_state(), self.scorer, 1.0, CHUNK)
+        return (env.finish_step(reward)[1] if env.traversal.round_over else reward), steps
 
     def play(self, env: NodeMoveEnv, meter: Meter) -> None:
         def roll_round(round_: Round, allowance: int) -> int:
@@ -102,17 +108,7 @@ class LearnedStream(RowPlayer):
         return _shipped("learned-stream")
 
 
-def open_policy(path: Path) -> Agent:
-    """The agent in a run's folder, an exported policy, or an archive of Stable-Baselines3."""
-    if path.is_dir():
-        held = [path / name for name in (POLICY_NAME, MODEL_NAME) if (path / name).exists()]
-        if not held:
-            raise ValueError(f"{path} holds no trained policy: neither {POLICY_NAME} nor {MODEL_NAME}")
-        path = held[0]
-    if path.suffix == ".zip":
-        from commgym.agents.learned.archived import open_archive
-
-        return open_archive(path)
+def open_exported(path: Path) -> Exported:
     return Exported(policy=read_policy(path))
 
 

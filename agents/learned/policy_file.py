@@ -71,14 +71,21 @@ def read_policy(path: Path) -> Policy:
 
 def read_versioned(path: Path, name: str, version: int, noun: str) -> dict[str, Any]:
     """A JSON object whose `format` is `name`, of a version that this code knows."""
+    stored = read_json(path, noun)
+    if stored.get("format") != name or type(stored.get("version")) is not int:
+        raise ValueError(f"{path} is not a commgym {noun}")
+    if stored["version"] > version:
+        raise ValueError(f"{path} has the newer format {stored['version']}, not {version}; upgrade commgym")
+    return stored
+
+
+def read_json(path: Path, noun: str) -> dict[str, Any]:
     try:
         stored = json.loads(path.read_bytes())
     except OSError as error:
         raise ValueError(f"cannot read the {noun} {path}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is truncated, or is not a commgym {noun}: it is not whole JSON") from error
-    if not isinstance(stored, dict) or stored.get("format") != name or type(stored.get("version")) is not int:
+    if not isinstance(stored, dict):
         raise ValueError(f"{path} is not a commgym {noun}")
-    if stored["version"] > version:
-        raise ValueError(f"{path} has the newer format {stored['version']}, not {version}; upgrade commgym")
     return stored

@@ -32,7 +32,7 @@ def train(
         Path | None, typer.Option("--out", metavar="PATH", help="The run's folder; runs/LEARNER by default.")
     ] = None,
     env: Annotated[
-        str | None, typer.Option("--env", metavar="ID", help="The environment; NodeMove by default.")
+        str | None, typer.Option("--env", metavar="ID", help="The environment; by default the learner's own.")
     ] = None,
     graph: Annotated[
         list[str] | None,
@@ -61,7 +61,7 @@ def train(
     """Train a policy. Its folder then serves as --agent in detect and evaluate."""
     from commgym._common.checks import check_choice
     from commgym.train.folder import RECORD_NAME
-    from commgym.train.recipe import LEARNERS
+    from commgym.train.learners import LEARNERS
     from commgym.train.run import summary
     from commgym.train.run import train as train_policy
 

@@ -17,7 +17,8 @@ from commgym.envs.registry import ENVIRONMENTS, environment_class
 from commgym.graphs.generators import stream
 from commgym.train import load_policy, run, train
 from commgym.train.episodes import play_episode
-from commgym.train.recipe import LEARNERS, prepare_recipe
+from commgym.train.learners import LEARNERS
+from commgym.train.recipe import prepare_recipe
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -196,11 +197,14 @@ def test_settings_reach_the_reader_and_the_environment(tmp_path):
     assert (recipe.new_env().steps_per_snapshot, recipe.hyperparameters["steps"]) == (3, 10_000)
 
 
-@pytest.mark.parametrize("env", ENVIRONMENTS)
-def test_all_defaults_pass_their_own_checks(env):
-    for learner in LEARNERS:
-        defaults = prepare_recipe(learner, env, None, None, 0, {"validation_episodes": 1}).hyperparameters
-        assert prepare_recipe(learner, env, "planted", None, 0, defaults).hyperparameters == defaults
+@pytest.mark.parametrize(
+    ("learner", "env"),
+    [(learner, entry.env) for learner, entry in LEARNERS.items()]
+    + [(learner, env) for learner in ("ppo", "a2c", "dqn", "es") for env in ENVIRONMENTS[1:7]],
+)
+def test_all_defaults_pass_their_own_checks(learner, env):
+    defaults = prepare_recipe(learner, env, None, None, 0, {"validation_episodes": 1}).hyperparameters
+    assert prepare_recipe(learner, env, "planted", None, 0, defaults).hyperparameters == defaults
 
 
 @pytest.mark.parametrize("env_id", ENVIRONMENTS[:2])

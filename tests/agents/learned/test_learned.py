@@ -9,7 +9,8 @@ import pytest
 
 import commgym
 from commgym.agents import learned
-from commgym.agents.learned.exported import Exported, Learned, LearnedStream, open_policy
+from commgym.agents.learned.exported import Exported, Learned, LearnedStream
+from commgym.agents.learned.opening import open_policy
 from commgym.agents.learned.policy_file import Policy, read_policy, write_policy
 from commgym.agents.learned.row_network import BIAS, OUTPUT, UNIT_SIZE
 from commgym.agents.run import agent_rng, prepare
