@@ -7,17 +7,21 @@ from commgym.graphs.generators.power_law import lfr, rewired_stream
 from commgym.graphs.generators.registry import generate
 from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stream
 from commgym.graphs.generators.swarm import swarm_benchmark, swarm_instances
+from commgym.graphs.generators.training import follow_train, optimise_train, recover_train
 from commgym.graphs.generators.travellers import travellers
 
 __all__ = [
     "clustered",
+    "follow_train",
     "generate",
     "girvan_newman",
     "jumping_stream",
     "lfr",
     "mixed",
     "noisy_stream",
+    "optimise_train",
     "planted",
+    "recover_train",
     "rewired_stream",
     "sparse",
     "stream",

@@ -73,6 +73,11 @@ def girvan_newman(*, mixing: float = 0.25, seed: Seed = 0) -> Network:
     return network
 
 
+def detectability_threshold(groups: int, degree: float) -> float:
+    """The Kesten-Stigum bound as a mixing: above it no known fast method finds large equal groups."""
+    return (1 - 1 / groups) * (1 - 1 / math.sqrt(degree))
+
+
 def check_blocks(nodes: int, groups: int, degree: float, mixing: float) -> None:
     """Check that equal groups have room for the edges asked for."""
     nodes = check_nodes(nodes)

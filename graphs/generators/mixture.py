@@ -30,10 +30,10 @@ def mixed(
     check_integer("min_nodes", min_nodes, 20, max_nodes)
     check_size(max_nodes, _MOST_DEGREE, snapshots)
     rng = seeded(seed)
-    nodes, seed = round(_log_uniform(rng, min_nodes, max_nodes)), draw_seed(rng)
+    nodes, seed = round(log_uniform(rng, min_nodes, max_nodes)), draw_seed(rng)
     family = rng.choice(["planted", "lfr", "sparse", "clustered"][: 2 if check_flag("truth", truth) else 4])
-    groups = round(_log_uniform(rng, 2, math.sqrt(nodes)))
-    degree, mixing = _log_uniform(rng, 3, min(_MOST_DEGREE, nodes / 6)), rng.uniform(0.05, 0.5)
+    groups = round(log_uniform(rng, 2, math.sqrt(nodes)))
+    degree, mixing = log_uniform(rng, 3, min(_MOST_DEGREE, nodes / 6)), rng.uniform(0.05, 0.5)
     fitting = min(degree, nodes // groups - 1)
     if snapshots > 1:
         drift, merges, churn = (rng.uniform(0, [0.1, 0.3, 0.1]) * (rng.random(3) < [0.8, 0.3, 0.3])).tolist()
@@ -56,9 +56,9 @@ def mixed(
         return lfr(nodes=nodes, degree=degree, mixing=mixing, seed=seed)
     if family == "sparse":
         kind = str(rng.choice(list(SPARSE_KINDS)))
-        return sparse(nodes=nodes, degree=_log_uniform(rng, 2.1, 4.5), kind=kind, seed=seed)
+        return sparse(nodes=nodes, degree=log_uniform(rng, 2.1, 4.5), kind=kind, seed=seed)
     return clustered(nodes=nodes, degree=degree, kind=str(rng.choice(list(CLUSTERED_KINDS))), seed=seed)
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))

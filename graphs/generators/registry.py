@@ -11,6 +11,7 @@ from commgym.graphs.generators.mixture import mixed
 from commgym.graphs.generators.power_law import lfr, rewired_stream
 from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stream
 from commgym.graphs.generators.swarm import swarm_benchmark
+from commgym.graphs.generators.training import follow_train, optimise_train, recover_train
 from commgym.graphs.generators.travellers import travellers
 from commgym.graphs.network import Network
 
@@ -27,6 +28,9 @@ GENERATORS: dict[str, Callable[..., Network]] = {
     "sparse": sparse,
     "clustered": clustered,
     "mixed": mixed,
+    "optimise-train": optimise_train,
+    "recover-train": recover_train,
+    "follow-train": follow_train,
 }
 
 
