@@ -7,9 +7,9 @@ compared within a pair, and not ranked across the population.
 
 import functools
 import io
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +19,13 @@ from commgym._common.arrays import Floats
 from commgym._common.checks import check_positive
 from commgym.graphs.network import Network
 from commgym.train.episodes import Episode, play_episode
+from commgym.train.population import Pair, PlayPairs, on_cluster, on_threads
 from commgym.train.recipe import Recipe
 
 _START, _GRAPHS, _NOISE = range(3)  # streams of random numbers
 _LARGEST_DIFFERENCE = 3.0  # in root mean squares, so that one lucky episode cannot steer a generation
 _MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.99
+_DRAWING = threading.Lock()  # a user's generator may seed a global random state
 
 
 class Evolution(ABC):
@@ -31,12 +33,15 @@ class Evolution(ABC):
 
     Attributes:
         constants: arrays that `first_position` fixes and `agent_at` needs. Checkpoints hold them.
+        graph: the training graph with a given number.
+        seconds_elsewhere: the CPU time of a cluster's workers.
     """
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.settings = recipe, recipe.hyperparameters
         check_positive("noise", self.settings["noise"])
-        self.graph = functools.lru_cache(2 * self.settings["pairs"])(self._draw_graph)
+        self._cache_graphs()
+        self.seconds_elsewhere = 0.0
         self.constants: list[Floats] = []
         self._position = self.first_position(np.random.default_rng([recipe.seed, _START]))
         self._mean, self._square = np.zeros_like(self._position), np.zeros_like(self._position)
@@ -56,14 +61,12 @@ class Evolution(ABC):
         """Write `self.agent()`."""
 
     def learn(self, after_update: Callable[[], None]) -> None:
-        pool = ThreadPoolExecutor(self.settings["threads"])
-        try:
+        scheduler, threads = self.recipe.scheduler, self.settings["threads"]
+        with on_threads(self, threads) if scheduler is None else on_cluster(self, scheduler) as play:
             after_update()
             while self.steps < self.settings["steps"]:
-                self._update(pool.map if self.settings["threads"] > 1 else map)
+                self._update(play)
                 after_update()
-        finally:
-            pool.shutdown(cancel_futures=True)
 
     def agent(self) -> Any:
         return self.agent_at(self._position)
@@ -84,15 +87,35 @@ class Evolution(ABC):
         ).values()
         self._generation, self.steps = counts.tolist()
 
-    def _update(self, each: Callable[..., Any]) -> None:
+    def play_pair(self, pair: Pair) -> list[Episode]:
+        env, network = self.recipe.new_env(), self.graph(pair.graph)
+        return [
+            play_episode(self.agent_at(pair.position + side), env, network, pair.seed)
+            for side in (pair.shift, -pair.shift)
+        ]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "graph"}
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes)
+        self._cache_graphs()
+
+    def _cache_graphs(self) -> None:
+        self.graph = functools.lru_cache(2 * self.settings["pairs"])(self._draw_graph)
+
+    def _update(self, play: PlayPairs) -> None:
         settings, pairs = self.settings, self.settings["pairs"]
         rng = np.random.default_rng([self.recipe.seed, _NOISE, self._generation])
         noise = rng.standard_normal((pairs, *self._position.shape))
         # Drawing a graph can take longer than playing it, so the pairs play a sliding window of them.
         first = self._generation * settings["new_graphs"]
-        networks = [self.graph(first + pair) for pair in range(pairs)]
         seeds = rng.integers(2**63, size=pairs).tolist()
-        episodes = np.array(list(each(self._play_pair, settings["noise"] * noise, networks, seeds)))
+        played, seconds = play(
+            [Pair(self._position, settings["noise"] * noise[i], first + i, seeds[i]) for i in range(pairs)]
+        )
+        self.seconds_elsewhere += seconds
+        episodes = np.array(played)
         returns = episodes[:, :, 0]
         differences = returns[:, 0] - returns[:, 1]
         limit = _LARGEST_DIFFERENCE * np.sqrt(np.mean(differences**2))
@@ -109,11 +132,6 @@ class Evolution(ABC):
         self.steps += int(episodes[:, :, 1].sum())
         self._returns.append(float(returns.mean()))
 
-    def _play_pair(self, shift: Floats, network: Network, seed: int) -> list[Episode]:
-        env = self.recipe.new_env()
-        return [
-            play_episode(self.agent_at(self._position + side), env, network, seed) for side in (shift, -shift)
-        ]
-
     def _draw_graph(self, number: int) -> Network:
-        return self.recipe.source.draw(np.random.default_rng([self.recipe.seed, _GRAPHS, number]))
+        with _DRAWING:
+            return self.recipe.source.draw(np.random.default_rng([self.recipe.seed, _GRAPHS, number]))

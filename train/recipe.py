@@ -34,6 +34,7 @@ class Recipe:
     options: dict[str, Any]  # of the environment
     source: GraphSource
     validation: list[Network]
+    scheduler: str | None = None  # the address of a Dask cluster
 
     def new_env(self) -> Any:
         return environment_class(self.env)(self.source, **self.options)

@@ -6,15 +6,17 @@ import shlex
 import time
 import warnings
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress, TextColumn
 
+from commgym._common.cluster import connected
 from commgym.train import logs
 from commgym.train.episodes import validate
+from commgym.train.evolution import Evolution
 from commgym.train.folder import (
     RECORD_NAME,
     Checkpoint,
@@ -61,6 +63,7 @@ def train(
     seed: int | None = None,
     resume: bool = False,
     overwrite: bool = False,
+    scheduler: str | None = None,
     progress: bool = False,
     **settings: Any,
 ) -> Run:
@@ -76,6 +79,8 @@ def train(
         seed: one seed gives one policy; 0 by default.
         resume: go on from the checkpoint in `out`, if there is one. Arguments left out are as before.
         overwrite: replace an earlier run in `out`.
+        scheduler: the address of a Dask scheduler, whose workers then play the episodes of evolution
+            strategies. The policy is the same.
         progress: report on stderr.
         settings: hyperparameters such as `steps=10**6`, and options of the environment or of `load`.
     """
@@ -89,7 +94,9 @@ def train(
     rest: dict[str, Any] = dict(arguments)
     recipe = prepare_recipe(**{name: rest.pop(name) for name in _DEFAULTS}, settings=rest)
     checkpoint = read_checkpoint(folder) if resuming else None
-    trainee = learner_class(recipe.learner)(recipe)
+    trainee = learner_class(recipe.learner)(replace(recipe, scheduler=scheduler))
+    if scheduler is not None:
+        _check_cluster(trainee, recipe.learner, scheduler)
     if checkpoint is not None:
         try:
             trainee.restore(checkpoint.state)
@@ -145,7 +152,8 @@ class _Supervisor:
     def _validate(self) -> dict[str, float]:
         learner, recipe = self._learner, self._recipe
         scores = validate(learner.agent(), self._env, recipe.validation)
-        entry = {"steps": learner.steps, "cpu_seconds": round(time.process_time() - self._clock_zero, 1)}
+        seconds = time.process_time() - self._clock_zero + getattr(learner, "seconds_elsewhere", 0.0)
+        entry = {"steps": learner.steps, "cpu_seconds": round(seconds, 1)}
         entry |= {f"validation/{name}": value for name, value in scores.items()}
         entry |= {
             f"training/{name}": value for name, value in learner.statistics().items() if math.isfinite(value)
@@ -192,6 +200,15 @@ def _check_folder(folder: Path, resume: bool, overwrite: bool) -> bool:
     if resume:
         warnings.warn(f"{folder} holds no run to resume, so a new one starts", stacklevel=3)
     return False
+
+
+def _check_cluster(learner: Learner, name: str, scheduler: str) -> None:
+    if not isinstance(learner, Evolution):
+        raise ValueError(
+            f"{name} trains in one process; only evolution strategies, such as es, use a scheduler"
+        )
+    with connected(scheduler, lambda note: None):  # a wrong address must not cost an earlier run its files
+        pass
 
 
 def _command(arguments: dict[str, Any]) -> str:

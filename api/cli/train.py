@@ -11,7 +11,9 @@ import typer
 from commgym._common.settings import parse_settings, split_list
 from commgym.cli.options import (
     ColumnsOption,
+    FeaturesOption,
     JsonOption,
+    NoSelfLoopsOption,
     SetOption,
     TruthOption,
     WeightOption,
@@ -20,7 +22,7 @@ from commgym.cli.options import (
     reading_options,
 )
 
-_OWN_FLAGS = ("env", "graph", "validation", "seed", "out", "resume", "overwrite")
+_OWN_FLAGS = ("env", "graph", "validation", "seed", "out", "resume", "overwrite", "scheduler")
 
 
 def train(
@@ -52,10 +54,16 @@ def train(
     assignments: SetOption = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")] = False,
+    scheduler: Annotated[
+        str | None,
+        typer.Option("--scheduler", metavar="ADDRESS", help="Play the episodes of es on a Dask cluster."),
+    ] = None,
     columns: ColumnsOption = None,
     window: WindowOption = None,
     truth: TruthOption = None,
     weight: WeightOption = None,
+    features: FeaturesOption = None,
+    no_self_loops: NoSelfLoopsOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Train a policy. Its folder then serves as --agent in detect and evaluate."""
@@ -65,7 +73,8 @@ def train(
     from commgym.train.run import summary
     from commgym.train.run import train as train_policy
 
-    settings = reading_options(columns, window, truth, weight) | parse_settings(assignments or [])
+    settings = reading_options(columns, window, truth, weight, features, no_self_loops)
+    settings |= parse_settings(assignments or [])
     for name in settings.keys() & {*_OWN_FLAGS, "learner", "progress"}:
         raise ValueError(f"--set does not take {name}" + (f"; use --{name}" if name in _OWN_FLAGS else ""))
     folder = out or Path("runs", check_choice("learner", learner or "ppo", LEARNERS))
@@ -79,6 +88,7 @@ def train(
             seed=seed,
             resume=resume,
             overwrite=overwrite,
+            scheduler=scheduler,
             progress=True,
             **settings,
         )

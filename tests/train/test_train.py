@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -66,6 +67,22 @@ def test_the_seed_decides_the_policy_and_the_threads_do_not(tmp_path):
         for number, change in enumerate([{}, {"threads": 3}, {"seed": 1}])
     )
     assert first == threaded != reseeded
+
+
+def test_a_cluster_trains_the_same_policy_without_the_users_file(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "own.py").write_text("SCALE = 2\ndef twice(step):\n    return SCALE * step.gain\n")
+    monkeypatch.chdir(tmp_path)
+    settings = QUICK["es"] | {"reward": "own.py:twice"}
+    alone = train("es", out="alone", **settings)
+    (tmp_path / "elsewhere").mkdir()
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, dashboard_address=None) as cluster:
+        with cluster.get_client() as client:
+            client.run(os.chdir, tmp_path / "elsewhere")
+        spread = train("es", out="spread", scheduler=cluster.scheduler_address, **settings)
+        played = sum(prefix.state_counts["memory"] for prefix in cluster.scheduler.task_prefixes.values())
+    assert outcome(spread) == outcome(alone)
+    assert played >= spread.history[-1]["steps"] // 180  # a pair takes 2 x 30 nodes x 3 sweeps
 
 
 @pytest.mark.parametrize("learner", QUICK)
@@ -140,6 +157,7 @@ def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
         (["es", "--set", "sweeps=-1"], "sweeps must be"),
         (["es", "--set", "seed=1"], "use --seed"),
         (["es", "--seed", "-1"], "seed must be"),
+        (["es", "--scheduler", "nonsense://"], "cannot reach a Dask scheduler"),
         (["ppo", "--set", "gamma=2"], "gamma must be"),
         (["ppo", "--set", "hidden=[0]"], "hidden must be"),
         (["es", "--graph", "missing.csv"], "missing.csv"),
