@@ -19,6 +19,7 @@ EVENTFUL = "stream(nodes=300, groups=5, snapshots=12, mixing=0.15, drift=0.02, m
 def frame(name: str) -> Image.Image:
     """The environment some way into an episode of sensible play."""
     graph = STREAM if name in ("ConsensusBandit", "Superarm") else "karate" if "Move" in name else "lesmis"
+    graph = "lesmis" if name == "ParallelMove" else graph
     env = gym.make(f"commgym/{name}-v0", graph=graph, render_mode="rgb_array")
     observation, _ = env.reset(seed=0)
     env.action_space.seed(0)
@@ -26,6 +27,9 @@ def frame(name: str) -> Image.Image:
     if name in ("NodeMove", "MultilevelMove"):
         for _ in range(45) if name == "NodeMove" else iter(lambda: len(env.unwrapped.offered) > 4, True):
             observation, *_ = env.step(observation[:, 0].argmax())
+    elif name == "ParallelMove":
+        for _ in range(2):
+            observation, *_ = env.step(observation["candidates"][:, :, 0].argmax(axis=1))
     elif name == "FreeMove":
         for pair in (
             (5, 6),

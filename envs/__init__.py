@@ -6,10 +6,19 @@ from commgym._common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from commgym.envs.moves.features import FEATURES
+    from commgym.envs.parallel.features import CANDIDATE_FEATURES, NODE_FEATURES
+    from commgym.envs.parallel.pyg import to_pyg
     from commgym.envs.rewards import Step
 
-__all__ = ["FEATURES", "Step"]
+__all__ = ["CANDIDATE_FEATURES", "FEATURES", "NODE_FEATURES", "Step", "to_pyg"]
 
 __getattr__ = lazy_exports(
-    __name__, {"FEATURES": "commgym.envs.moves.features", "Step": "commgym.envs.rewards"}
+    __name__,
+    {
+        "FEATURES": "commgym.envs.moves.features",
+        "Step": "commgym.envs.rewards",
+        "CANDIDATE_FEATURES": "commgym.envs.parallel.features",
+        "NODE_FEATURES": "commgym.envs.parallel.features",
+        "to_pyg": "commgym.envs.parallel.pyg",
+    },
 )

@@ -7,6 +7,7 @@ _ENTRY_POINTS = {
     "commgym/MultilevelMove-v0": "moves.node_move:MultilevelMoveEnv",
     "commgym/FreeMove-v0": "moves.free_move:FreeMoveEnv",
     "commgym/BatchMove-v0": "moves.batch_move:BatchMoveEnv",
+    "commgym/ParallelMove-v0": "parallel.parallel_move:ParallelMoveEnv",
     "commgym/PartitionTree-v0": "tree.partition_tree:PartitionTreeEnv",
     "commgym/ConsensusBandit-v0": "consensus.consensus_bandit:ConsensusBanditEnv",
     "commgym/Superarm-v0": "consensus.superarm:SuperarmEnv",

@@ -1,0 +1,1 @@
+"""ParallelMove: every node acts in each step, for graph networks."""

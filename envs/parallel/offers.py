@@ -1,0 +1,61 @@
+"""What every node may do in the next step."""
+
+import numpy as np
+
+from commgym._common.arrays import Ints, Longs
+from commgym._common.jit import inline, lean_kernel
+from commgym.envs.parallel.state import ParallelState, merge_row, row_of, unpin_parallel
+from commgym.partitions.links import clear_links, gather_links, prefetch_edges
+from commgym.partitions.offers import make_offer
+from commgym.partitions.random import below
+from commgym.partitions.state import Partition, modularity_gain
+
+
+@lean_kernel
+def offer_all(pin: Longs, members: Ints, starts: Longs) -> int:
+    """Fill the rows, given the communities as `group_members` lists them. Returns the gains evaluated."""
+    state = unpin_parallel(pin)
+    round_, evaluations = state.round, 0
+    for turn, node in enumerate(round_.queue):
+        round_.cursor[0].head = turn
+        evaluations += make_offer(round_)
+        first = node * (merge_row(state) + 1)
+        for row in range(len(round_.rows)):
+            state.rows[np.uint64(first + row)] = round_.rows[row]
+        row_of(state, node, merge_row(state)).available = False
+    for community in range(len(starts) - 1):
+        if starts[community + 1] - starts[community] > 1:  # a lone node merges by moving
+            evaluations += _offer_merge(state, community, members[starts[community] : starts[community + 1]])
+    return evaluations
+
+
+@inline
+def merge_gain(partition: Partition, source: int, target: int, link: float) -> float:
+    volume, other = partition.communities[source].volume, partition.communities[target].volume
+    return modularity_gain(volume, link, other, partition.resolution, partition.scale)
+
+
+@inline
+def _offer_merge(state: ParallelState, community: int, members: Ints) -> int:
+    """Offer the community's best merge to one of its nodes, drawn at random.
+
+    If every node could call for it, a policy that explores would never let a large community last.
+    """
+    graph, partition, links = state.round.graph, state.round.partition, state.round.links
+    count, last = 0, len(members) - 1
+    for turn, node in enumerate(members):
+        prefetch_edges(graph, members[min(turn + 4, last)], members[min(turn + 8, last)])
+        count = gather_links(graph, partition.labels, node, links, count)
+    best, best_gain, evaluations = -1, -np.inf, 0
+    for other in links.touched[:count]:
+        if other != community:
+            gain = merge_gain(partition, community, other, links.weight[other])
+            evaluations += 1
+            if gain > best_gain:
+                best, best_gain = other, gain
+    if best >= 0:
+        chosen = members[below(state.round.random, len(members))]
+        entry = row_of(state, chosen, merge_row(state))
+        entry.community, entry.link, entry.gain, entry.available = best, links.weight[best], best_gain, True
+    clear_links(links, count)
+    return evaluations
