@@ -1,6 +1,7 @@
 """From listed edges to snapshots: the rules for repeats and directions, and the union of networks."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,7 @@ def unite(parts: Sequence[Network | None], reading: Reading, name: str) -> Netwo
         snapshots,
         nodes,
         truth=truth if truth.max() >= 0 else None,
+        features=_united_features([network for network in parts if network], numbers, reading),
         name=name,
         times=times if len(times) == length else None,
     )
@@ -72,6 +74,30 @@ def without_weights(snapshot: Snapshot) -> Snapshot:
 
 def without_loops(snapshot: Snapshot) -> Snapshot:
     return from_matrix(to_matrix(snapshot), np.zeros_like(snapshot.loops), snapshot.present)
+
+
+def _united_features(networks: Sequence[Network], numbers: Mapping[Hashable, int], reading: Reading) -> Any:
+    """Each node's features, from the first snapshot that has the node."""
+    widths = {None if network.features is None else network.features.shape[1] for network in networks}
+    if len(widths) > 1:
+        raise reading.fault(
+            "its snapshots have different numbers of features (features=False leaves them out)"
+        )
+    if None in widths:
+        return None
+    from scipy import sparse
+
+    matrices = [network.features for network in networks]
+    rows = (
+        sparse.csr_array(sparse.vstack(list(map(sparse.csr_array, matrices))))
+        if any(map(sparse.issparse, matrices))
+        else np.vstack(matrices)
+    )
+    places = np.array([numbers[node] for network in networks for node in network.nodes])
+    features = rows[np.unique(places, return_index=True)[1]]
+    if (features[places] != rows).sum():
+        reading.warn("features change between snapshots, and each node keeps its first")
+    return features
 
 
 def _rows_that_count(listing: Listing, reading: Reading) -> tuple[Bools | slice, Floats | None]:

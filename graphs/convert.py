@@ -1,12 +1,16 @@
 """Graphs in memory. A library is looked up among the loaded modules, so that none is imported for nothing."""
 
 import sys
+import warnings
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from commgym.graphs.listing import Listing, Reading, shown
+from commgym.graphs.pyg import from_tensor
+from commgym.graphs.readers.arrays import list_arrays
 from commgym.graphs.readers.attributed import Edge, list_edges
 from commgym.graphs.readers.matrix import list_matrix
 
@@ -22,7 +26,7 @@ def is_edge_sequence(source: object) -> bool:
 
 def convert(source: Any, reading: Reading) -> Listing:
     if is_instance(source, "pandas", "DataFrame"):
-        from commgym.graphs.readers.edges import list_frame
+        from commgym.graphs.readers.tables.edges import list_frame
 
         return list_frame(source, reading)
     if reading.columns is not None:
@@ -33,11 +37,13 @@ def convert(source: Any, reading: Reading) -> Listing:
         return _from_igraph(source, reading)
     if isinstance(source, np.ndarray) or is_instance(source, "scipy.sparse", "sparray", "spmatrix"):
         return list_matrix(source, reading)
+    if is_instance(source, "torch_geometric.data", "Data"):
+        return _from_pyg(source, reading)
     if is_edge_sequence(source):
         return _from_tuples(source, reading)
     raise ValueError(
         f"cannot load {shown(source)}; give a name, a path, a networkx or igraph graph, a scipy or numpy "
-        "matrix, a DataFrame or list of tuples of edges, or a list of these"
+        "matrix, PyG's Data, a DataFrame or list of tuples of edges, or a list of these"
     )
 
 
@@ -75,6 +81,16 @@ def _from_igraph(graph: Any, reading: Reading) -> Listing:
     listing.directed = graph.is_directed()
     listing.repeats = "multigraph" if graph.has_multiple() or not listing.directed else "rows"
     return listing
+
+
+def _from_pyg(data: Any, reading: Reading) -> Listing:
+    values = {key: from_tensor(value) for key, value in data.items()}
+    arrays = {key: value for key, value in values.items() if hasattr(value, "dtype") and value.ndim}
+    if "edge_index" not in arrays:
+        raise reading.fault("the Data has no edge_index")
+    with warnings.catch_warnings(action="ignore"):  # that it counts the nodes by the edges
+        count = data.num_nodes
+    return list_arrays(arrays | {"num_nodes": np.array(count)}, count, replace(reading, sheet="edge_index"))
 
 
 def _from_tuples(rows: Sequence[tuple[Any, ...]], reading: Reading) -> Listing:

@@ -1,12 +1,14 @@
 """What every reader is given (a Reading) and what it gives back (a Listing)."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from commgym._common.arrays import Floats, Ints
+
+NodeData = Sequence[Mapping[str, Any]]  # the attributes of each node
 
 
 class EmptySourceError(ValueError):
@@ -28,11 +30,16 @@ class Reading:
     dayfirst: bool | None = None
     encoding: str | None = None
     sheet: str | None = None
+    features: Any = None
     origin: str = "graph"  # what messages call the source
     # Copies made for the parts of a source share the rest.
     notes: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     groups: dict[Hashable, int] = field(default_factory=dict)  # the number of each ground-truth label
+
+    def about(self, origin: str) -> "Reading":
+        """For a file of labels or features, to which the options about the graph's own table do not apply."""
+        return replace(self, origin=origin, header=None, delimiter=None, sheet=None, columns=None)
 
     def note(self, text: str, count: int | None = None) -> None:
         """Record a fact. Counts of the same fact add up, and take the place of its `{}`."""
@@ -81,8 +88,9 @@ class Listing:
     # those of a "multigraph" always do.
     repeats: Literal["rows", "parallel", "multigraph"] = "rows"
     timeline: Timeline | None = None
-    node_data: Sequence[Mapping[str, Any]] = ()
+    node_data: NodeData = ()
     labels: Labels | None = None  # set where the reader itself has answered `truth`
+    features: Any = None  # and `features`
 
 
 def shown(value: Any) -> str:

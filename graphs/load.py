@@ -17,10 +17,12 @@ from commgym._common.settings import parse_call
 from commgym.graphs.assemble import assemble, unite, without_loops, without_weights
 from commgym.graphs.convert import convert, is_edge_sequence, is_instance
 from commgym.graphs.datasets import DATASETS, locate
-from commgym.graphs.listing import EmptySourceError, Listing, Reading
+from commgym.graphs.features import attribute_names, resolve_features
+from commgym.graphs.listing import EmptySourceError, Listing, NodeData, Reading
 from commgym.graphs.network import Network, changed
-from commgym.graphs.readers.formats import FORMATS, read_file, snapshot_files, stem
-from commgym.graphs.truth import label_file, resolve_truth, truth_of_listing
+from commgym.graphs.readers.files import Source, named_file, snapshot_files, stem
+from commgym.graphs.readers.recognition import FORMATS, read_file
+from commgym.graphs.truth import resolve_truth, spread_labels
 from commgym.graphs.windows import parse_window
 
 
@@ -45,8 +47,8 @@ def load(
 
     Args:
         source: the name of a data set or generator, a file, a folder of snapshots, a networkx or igraph
-            graph, a scipy or numpy matrix, a DataFrame or list of tuples of edges, a Network, or a list of
-            these with one for each snapshot.
+            graph, a scipy or numpy matrix, a DataFrame or list of tuples of edges, PyTorch Geometric's
+            Data, a Network, or a list of these with one for each snapshot.
         columns: the roles of a table's columns, as "time,source,target" or "source=caller,target=callee".
         window: the length of a snapshot, such as 1200 or "20min"; "all" makes one static graph.
         truth: known groups: a node attribute, a label file, two columns of the table, a mapping, a list of
@@ -58,18 +60,28 @@ def load(
         decimal: the decimal mark, "." or ",".
         dayfirst: whether 01/02/2024 is the first of February.
         encoding: the code page of text that is not Unicode.
-        sheet: the sheet of an Excel workbook.
-        features: a matrix with a row for each node; False for none.
+        sheet: the sheet of an Excel workbook, or the array of a .npz or .mat file.
+        features: node features: a matrix with a row for each node, a DataFrame, mapping or file by node id,
+            or the names of node attributes; False for none.
         self_loops: False drops the self-loops, and keeps their nodes.
     """
     reading = Reading(
-        columns, window, truth, weight, format, header, delimiter, decimal, dayfirst, encoding, sheet
+        columns,
+        window,
+        truth,
+        weight,
+        format,
+        header,
+        delimiter,
+        decimal,
+        dayfirst,
+        encoding,
+        sheet,
+        features,
     )
     _check_options(reading)
     check_flag("self_loops", self_loops)
     network = _load(source, reading)
-    if features is not None:
-        network = changed(network, features=None if features is False else features)
     if not self_loops and (loops := sum(np.count_nonzero(graph.loops) for graph in network.snapshots)):
         reading.note("self-loops dropped: {}", int(loops))
         network = changed(network, snapshots=map(without_loops, network.snapshots))
@@ -104,6 +116,8 @@ def _load(source: Any, reading: Reading) -> Network:
         return _load_text(source, reading)
     if isinstance(source, os.PathLike):
         return _load_path(Path(os.fsdecode(source)).expanduser(), reading)
+    if isinstance(source, Source):
+        return _load_file(source, reading)
     if isinstance(source, io.IOBase):
         raise ValueError("cannot load an open file; give its path")
     if isinstance(source, Iterator) or (isinstance(source, np.ndarray) and source.ndim == 3):
@@ -138,35 +152,53 @@ def _load_dataset(name: str, reading: Reading) -> Network:
         warnings=[],  # the user cannot mend a data set, and the notes say the same
     )
     if reading.truth is None:
-        reading.truth = locate(dataset.labels) if dataset.labels else dataset.attribute
+        reading.truth = dataset.truth()
+    if reading.features is None and dataset.features:
+        reading.features = locate(dataset.features)
     if dataset.file is None:
         import networkx as nx
 
         return _finish(convert(getattr(nx, dataset.networkx)(), reading), reading, name)
-    return _finish(read_file(locate(dataset.file), reading), reading, name)
+    path = locate(dataset.file)
+    if files := snapshot_files(path, reading):
+        return _load_stream(files, reading, name)
+    return _finish(read_file(path, reading), reading, name)
 
 
 def _load_path(path: Path, reading: Reading) -> Network:
-    if os.path.isdir(path):
-        named = label_file(reading.truth)
-        files = [file for file in snapshot_files(path) if not named or file.resolve() != named[0].resolve()]
-        return _load_stream(files, replace(reading, origin=str(path)), path.resolve().name)
     reading = replace(reading, origin=str(path))
-    return _finish(read_file(path, reading), reading, stem(path))
+    files = snapshot_files(path, reading)
+    if files is None:
+        return _load_file(path, reading)
+    others = [named[0].resolve() for named in map(named_file, (reading.truth, reading.features)) if named]
+    files = [file for file in files if isinstance(file, Source) or file.resolve() not in others]
+    return _load_stream(files, reading, path.resolve().name if path.is_dir() else stem(path))
+
+
+def _load_file(file: Path | Source, reading: Reading) -> Network:
+    reading = replace(reading, origin=str(file))
+    return _finish(read_file(file, reading), reading, stem(file))
 
 
 def _load_stream(sources: Sequence[Any], reading: Reading, name: str) -> Network:
-    # An attribute or a column is read with each part. Any other truth is about the stream as a whole.
-    own = reading.truth is None or (isinstance(reading.truth, str) and label_file(reading.truth) is None)
+    # An attribute or a column is read with each part. Anything else is about the stream as a whole.
+    own_truth = reading.truth is None or (
+        isinstance(reading.truth, str) and named_file(reading.truth) is None
+    )
+    own_features = reading.features is None or attribute_names(reading.features) is not None
+    each = replace(
+        reading,
+        truth=reading.truth if own_truth else False,
+        features=reading.features if own_features else False,
+    )
     parts: list[Network | None] = []
     for number, source in enumerate(sources):
         if isinstance(source, list) and source and not is_edge_sequence(source):
             raise ValueError(
                 "a list of lists is ambiguous; give a matrix as a numpy array, and edges as tuples"
             )
-        options = replace(reading, origin=f"snapshot {number}", truth=reading.truth if own else False)
         try:
-            parts.append(_load(source, options))
+            parts.append(_load(source, replace(each, origin=f"snapshot {number}")))
         except EmptySourceError:
             parts.append(None)
     networks = [part for part in parts if part is not None]
@@ -175,20 +207,28 @@ def _load_stream(sources: Sequence[Any], reading: Reading, name: str) -> Network
     reading.note("empty snapshots: {}", len(parts) - len(networks))
     for note in (note for network in networks for note in network.notes):
         reading.note(note)
-    all_files = all(isinstance(source, str | os.PathLike) for source in sources)
+    all_files = all(isinstance(source, str | os.PathLike | Source) for source in sources)
     if all_files and any(isinstance(network.nodes[0], str) for network in networks):
         for network in networks:  # 7 in a file of numbers is the "7" of a file that also has names
             network.nodes = [str(node) for node in network.nodes]
-    stream = unite(parts, reading, name)
-    if own or reading.truth is False:
-        return stream
-    return _with_truth(stream, resolve_truth(reading.truth, stream, reading), reading)
+    whole = replace(
+        reading,
+        truth=None if own_truth else reading.truth,
+        features=None if own_features else reading.features,
+    )
+    return _annotated(unite(parts, reading, name), whole)
 
 
 def _finish(listing: Listing, reading: Reading, name: str) -> Network:
     network = assemble(listing, reading, name)
-    truth = truth_of_listing(listing, network, reading)
-    return network if truth is None else _with_truth(network, truth, reading)
+    if listing.labels is not None:
+        network = _with_truth(
+            network, spread_labels(listing.labels, len(network), len(network.nodes), reading), reading
+        )
+        reading = replace(reading, truth=None)
+    if listing.features is not None:
+        reading = replace(reading, features=listing.features)
+    return _annotated(network, reading, listing.node_data)
 
 
 def _adjusted(network: Network, reading: Reading) -> Network:
@@ -198,12 +238,20 @@ def _adjusted(network: Network, reading: Reading) -> Network:
         raise ValueError(f"{network.name} has no edge attributes, so weight= can only be None")
     if reading.weight is None:
         network = changed(network, snapshots=map(without_weights, network.snapshots))
-    if reading.truth is None:
-        return network
+    return _annotated(network, replace(reading, origin=network.name))
+
+
+def _annotated(network: Network, reading: Reading, node_data: NodeData = ()) -> Network:
+    """The network with the truth and the features that were asked for."""
     if reading.truth is False:
-        return changed(network, truth=None)
-    reading = replace(reading, origin=network.name)
-    return _with_truth(network, resolve_truth(reading.truth, network, reading), reading)
+        network = changed(network, truth=None)
+    elif reading.truth is not None:
+        network = _with_truth(network, resolve_truth(reading.truth, network, reading, node_data), reading)
+    if reading.features is False:
+        network = changed(network, features=None)
+    elif reading.features is not None:
+        network = changed(network, features=resolve_features(reading.features, network, reading, node_data))
+    return network
 
 
 def _with_truth(network: Network, truth: Ints, reading: Reading) -> Network:

@@ -1,6 +1,6 @@
 """A network: one or more snapshots over one list of nodes."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from commgym._common.arrays import Ints
 from commgym._common.checks import check_integer
+from commgym.graphs.pyg import snapshot_data
 from commgym.graphs.snapshot import Snapshot, edge_count, edge_list
 
 
@@ -22,9 +23,8 @@ class Network:
         name: what tables and pictures call the network.
         times: when each snapshot starts, or None.
         notes: what was merged, symmetrised or assumed while reading.
+        parameters: the generator that drew it and its arguments; empty for any other network.
     """
-
-    features: Any = None  # also for networks that were pickled without it
 
     def __init__(
         self,
@@ -36,6 +36,7 @@ class Network:
         name: str = "graph",
         times: Sequence[Any] | None = None,
         notes: Iterable[str] = (),
+        parameters: Mapping[str, Any] | None = None,
     ) -> None:
         self.snapshots = tuple(snapshots)
         if not any(snapshot.present.any() for snapshot in self.snapshots):
@@ -48,6 +49,10 @@ class Network:
         self.name = name
         self.times = None if times is None else list(times)
         self.notes = tuple(notes)
+        self.parameters = dict(parameters or {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"features": None, "parameters": {}} | state)  # which older pickles lack
 
     def __len__(self) -> int:
         return len(self.snapshots)
@@ -82,6 +87,16 @@ class Network:
             for source, target, weight in zip(*(column.tolist() for column in edge_list(graph)), strict=True)
         )
         return result
+
+    def to_pyg(self, snapshot: int = 0) -> Any:
+        """One snapshot as PyTorch Geometric's `Data`, in which node i is `nodes[i]`.
+
+        It has `edge_index` (both directions) and `edge_weight`; also `x` if there are features, and `y` if
+        there is ground truth. An absent node has no edges, and -1 in `y`.
+        """
+        number = check_integer("snapshot", snapshot, -len(self), len(self) - 1)
+        truth = None if self.truth is None else self.truth[number]
+        return snapshot_data(self.snapshots[number], self.features, truth)
 
     def _truth_per_snapshot(self, truth: ArrayLike) -> Ints:
         groups = np.asarray(truth)
@@ -130,7 +145,7 @@ def float_matrix(values: Any) -> Any:
 
 def changed(network: Network, **parts: Any) -> Network:
     """A copy of the network with other snapshots, truth or features."""
-    names = ("snapshots", "nodes", "truth", "features", "name", "times", "notes")
+    names = ("snapshots", "nodes", "truth", "features", "name", "times", "notes", "parameters")
     return Network(**{name: getattr(network, name) for name in names} | parts)
 
 

@@ -3,56 +3,37 @@
 import os
 import sys
 from collections.abc import Hashable, Mapping, Sequence, Set
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from commgym._common.arrays import Ints
 from commgym._common.checks import unknown
 from commgym.graphs.convert import is_instance
-from commgym.graphs.listing import Labels, Listing, Reading, shown
+from commgym.graphs.listing import Labels, NodeData, Reading, shown
 from commgym.graphs.network import Network
-from commgym.graphs.readers.formats import snapshot_files
-from commgym.graphs.readers.values import plain_integer
-from commgym.graphs.readers.vocabulary import is_value
-
-NodeData = Sequence[Mapping[str, Any]]
+from commgym.graphs.node_ids import match_nodes
+from commgym.graphs.readers.files import Source, named_file, snapshot_files
+from commgym.graphs.readers.tables.vocabulary import is_value
 
 
-def label_file(truth: object) -> tuple[Path, str | None] | None:
-    """The file and column that `truth` names, written "nodes.csv" or "nodes.csv:party"."""
-    if isinstance(truth, os.PathLike):
-        return Path(truth).expanduser(), None
-    if isinstance(truth, str):
-        path, _, column = truth.rpartition(":")
-        if os.path.exists(os.path.expanduser(truth)):
-            return Path(truth).expanduser(), None
-        if os.path.exists(os.path.expanduser(path)):
-            return Path(path).expanduser(), column
-    return None
-
-
-def truth_of_listing(listing: Listing, network: Network, reading: Reading) -> Ints | None:
-    if listing.labels is not None:
-        return _spread(listing.labels, len(network), len(network.nodes), reading)
-    if reading.truth is None or reading.truth is False:
-        return None
-    return resolve_truth(reading.truth, network, reading, listing.node_data)
+class _LabelFile(NamedTuple):
+    file: Path | Source
+    column: str | None
 
 
 def resolve_truth(truth: Any, network: Network, reading: Reading, node_data: NodeData = ()) -> Ints:
     if _is_communities(truth, network):
         truth = [set(group) for group in truth]
-    rows = _per_snapshot(truth, len(network))
+    rows = _per_snapshot(truth, len(network), reading)
     if rows is None:
         labels = _labels(truth, network, reading, node_data)
-        return _spread(labels, len(network), len(network.nodes), reading)
+        return spread_labels(labels, len(network), len(network.nodes), reading)
     if len(rows) != len(network):
         raise reading.fault(f"truth has {len(rows)} snapshots, but the network has {len(network)}")
     per_row = (_labels({} if row is None else row, network, reading, node_data) for row in rows)
-    return np.concatenate([_spread(labels, 1, len(network.nodes), reading) for labels in per_row])
+    return np.concatenate([spread_labels(labels, 1, len(network.nodes), reading) for labels in per_row])
 
 
 def _is_communities(truth: Any, network: Network) -> bool:
@@ -67,11 +48,11 @@ def _is_communities(truth: Any, network: Network) -> bool:
     ) == len(members)
 
 
-def _per_snapshot(truth: Any, length: int) -> Sequence[Any] | None:
+def _per_snapshot(truth: Any, length: int, reading: Reading) -> Sequence[Any] | None:
     """The truth of each snapshot, if it is given that way."""
-    named = label_file(truth)
-    if named is not None and named[0].is_dir():
-        return [f"{path}:{named[1]}" if named[1] else path for path in snapshot_files(named[0])]
+    named = named_file(truth)
+    if named is not None and (files := snapshot_files(named[0], reading.about(str(named[0])))) is not None:
+        return [_LabelFile(file, named[1]) for file in files]
     if isinstance(truth, np.ndarray):
         return list(truth) if truth.ndim == 2 else None
     if not isinstance(truth, list | tuple):
@@ -80,7 +61,7 @@ def _per_snapshot(truth: Any, length: int) -> Sequence[Any] | None:
     nested = rows and all(
         isinstance(row, Mapping | list | tuple | np.ndarray | os.PathLike)
         or is_instance(row, "pandas", "Series")
-        or (len(truth) == length and label_file(row))
+        or (len(truth) == length and named_file(row))
         for row in rows
     )
     return truth if nested else None
@@ -92,13 +73,13 @@ def _labels(truth: Any, network: Network, reading: Reading, node_data: NodeData)
         given = (data.get(truth) for data in node_data)
         # networkx's LFR graphs give each node the set of its community.
         return Labels(everyone, [frozenset(value) if isinstance(value, set) else value for value in given])
-    named = label_file(truth)
+    named = truth if isinstance(truth, _LabelFile) else named_file(truth)
     if named is not None or is_instance(truth, "pandas", "DataFrame"):
-        from commgym.graphs.readers.labels import read_labels
+        from commgym.graphs.readers.tables.labels import read_labels
 
         source, column = named or (truth, None)
         origin = str(source) if named else "truth"
-        ids, values, slots = read_labels(source, column, network, _for_labels(reading, origin))
+        ids, values, slots = read_labels(source, column, network, reading.about(origin))
         return _matched(ids, values, slots, network, reading, node_data)
     if isinstance(truth, str):
         attributes = {str(key) for data in node_data for key in data}
@@ -123,11 +104,6 @@ def _labels(truth: Any, network: Network, reading: Reading, node_data: NodeData)
     return _matched(ids, values, None, network, reading, node_data)
 
 
-def _for_labels(reading: Reading, origin: str) -> Reading:
-    """The options that describe the graph's own table do not apply to a label file."""
-    return replace(reading, origin=origin, header=None, delimiter=None, sheet=None, columns=None)
-
-
 def _matched(
     ids: Sequence[Hashable],
     values: Sequence[Any],
@@ -136,39 +112,13 @@ def _matched(
     reading: Reading,
     node_data: NodeData,
 ) -> Labels:
-    """Find the nodes by their ids, by the text of their ids, or by the other names that their file has."""
-    spellings: list[Sequence[Any]] = [network.nodes, [str(node) for node in network.nodes]]
-    for key in ("id", "label", "name"):
-        names = [str(data[key]) for data in node_data if key in data]
-        if len(set(names)) == len(network.nodes):
-            spellings.append(names)
-    nodes = np.full(len(ids), -1, np.int32)
-    for attempt, spelling in enumerate(spellings):
-        positions = {name: position for position, name in enumerate(spelling)}
-        found = np.array(
-            [positions.get(_text(node, positions) if attempt else node, -1) for node in ids], np.int32
-        )
-        nodes = max(nodes, found, key=lambda option: np.count_nonzero(option >= 0))
+    nodes = match_nodes("truth", ids, network, node_data, reading)
     rows = np.flatnonzero(nodes >= 0)
-    if ids and not len(rows):
-        raise reading.fault(
-            f"truth names none of the nodes: it has ids such as {shown(ids[0])}, "
-            f"and the graph such as {shown(network.nodes[0])}"
-        )
     reading.note("labels of unknown nodes ignored: {}", len(ids) - len(rows))
-    if len(rows) < len(ids) and all(isinstance(node, int) for node in network.nodes):
-        given = set(map(str, ids))
-        if any(given == {str(int(node) + shift) for node in spellings[1]} for shift in (-1, 1)):
-            reading.warn("the ids of truth are those of the graph off by one; does one of them count from 0?")
     return Labels(nodes[rows], [values[row] for row in rows.tolist()], None if slots is None else slots[rows])
 
 
-def _text(node: Hashable, known: Mapping[Any, int]) -> str:
-    """A spreadsheet or DataFrame may have turned the id 12 into 12.0."""
-    return str(node) if str(node) in known else plain_integer(str(node)).removesuffix(".0")
-
-
-def _spread(labels: Labels, length: int, node_count: int, reading: Reading) -> Ints:
+def spread_labels(labels: Labels, length: int, node_count: int, reading: Reading) -> Ints:
     try:
         distinct_labels = sorted(dict.fromkeys(labels.values), key=_natural)
     except TypeError:

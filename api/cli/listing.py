@@ -73,7 +73,12 @@ def _data() -> Iterator[Entry]:
     from commgym.graphs.datasets import DATASETS
 
     for name, dataset in DATASETS.items():
-        yield {"name": name, "description": dataset.description, "credit": dataset.credit}
+        yield {
+            "name": name,
+            "description": dataset.description,
+            "credit": dataset.credit,
+            "licence": dataset.licence,
+        }
 
 
 def _generators() -> Iterator[Entry]:

@@ -1,1 +1,1 @@
-"""Readers of graph files: a module for each format, and the steps that they share."""
+"""Reading graphs. `files` opens a file, and `recognition` hands it to a reader in `formats` or `tables`."""

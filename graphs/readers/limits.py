@@ -21,7 +21,7 @@ def check_unpacked(unpacked: int, packed: int, reading: Reading) -> None:
         )
 
 
-def check_declared_nodes(count: int, file_size: int, reading: Reading, line: int) -> None:
+def check_declared_nodes(count: int, file_size: int, reading: Reading, line: int | None) -> None:
     if count > FREE_DECLARED_NODES + file_size:
         limit = f"{FREE_DECLARED_NODES:,} plus one for each byte of the file"
         raise reading.fault(f"it declares {count:,} nodes, above the limit of {limit}", line)

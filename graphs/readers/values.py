@@ -1,10 +1,14 @@
 """Single ids, counts and weights, as every format reads them."""
 
+import json
 import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
+from commgym._common.arrays import Floats
 from commgym.graphs.listing import Reading, shown
 
 _CANONICAL = re.compile(r"0|-?[1-9][0-9]{0,99}")
@@ -51,9 +55,31 @@ def checked_weight(value: Any, reading: Reading, place: int | str | None) -> flo
     if not math.isfinite(weight):
         raise reading.fault(f"the weight {shown(value)} is not a finite number", place)
     if weight < 0:
-        advice = "modularity needs weights of 0 or more, so threshold or shift them"
+        advice = "weights must be 0 or more, so threshold or shift them, or ignore them with weight=None"
         raise reading.fault(f"the weight {weight:g} is negative; {advice}", place)
     return weight
+
+
+def checked_weights(weights: Floats, reading: Reading, place: Callable[[int], int | str | None]) -> Floats:
+    for position in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1]:
+        checked_weight(weights[position], reading, place(int(position)))
+    return weights
+
+
+def tell_of_unused(names: Sequence[str], reading: Reading) -> None:
+    """Warn of columns or edge attributes that hold numbers, where none was taken as the weight."""
+    if names and reading.weight == "auto":
+        listed = " or ".join(map(shown, names[:4]))
+        reading.warn(
+            f"{listed} may be the weight, but was left out (weight={shown(names[0])} or weight=None)"
+        )
+
+
+def parse_json(content: bytes, reading: Reading) -> Any:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise reading.fault("it is not valid JSON", getattr(error, "lineno", None)) from None
 
 
 def uses_own_weights(reading: Reading) -> bool:

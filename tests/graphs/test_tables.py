@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from commgym.graphs.load import load
-from commgym.graphs.readers import delimited
+from commgym.graphs.readers.tables import delimited
 
 CLEAN = "source,target,weight\nJosé,Ann Lee,2.5\n007,7,1200\n7,NA,0.25\nNA,José,1\n"
 EXPECTED = {("Ann Lee", "José"): 2.5, ("007", "7"): 1200, ("7", "NA"): 0.25, ("José", "NA"): 1}

@@ -1,18 +1,17 @@
 """Which format a file has, by its content first and its name second."""
 
-import difflib
 import importlib
-import os
 import re
 from pathlib import Path
 
 from commgym.graphs.listing import Listing, Reading
-from commgym.graphs.readers.metis import looks_like_metis
-from commgym.graphs.readers.source import as_utf8, is_clutter, open_source, plain_name
+from commgym.graphs.readers.files import Source, as_utf8, is_array_file, is_binary_table, open_source
+from commgym.graphs.readers.formats.metis import looks_like_metis
 
 # A reader's module is imported on use: those for tables need pandas and pyarrow.
 _READERS = {
     "adjlist": ("neighbour_lists", "read_adjlist"),
+    "arrays": ("array_files", "read_array_file"),
     "gexf": ("gexf", "read_gexf"),
     "gml": ("gml", "read_gml"),
     "graphml": ("graphml", "read_graphml"),
@@ -48,49 +47,26 @@ _FOREIGN_SUFFIXES = {".lgl": "LGL", ".tgf": "TGF"}
 _BY_SUFFIX = {f".{kind}": kind for kind in ("adjlist", "gexf", "gml", "graphml", "metis", "sif")}
 
 
-def read_file(path: Path, reading: Reading) -> Listing:
-    check_exists(path)
+def read_file(path: Path | Source, reading: Reading) -> Listing:
     source = open_source(path, reading)
     kind = reading.format
-    if not is_binary_table(source.content):
-        source = source._replace(content=as_utf8(source.content, reading))
+    if is_array_file(source.content):
+        kind = "arrays"
+    elif kind == "arrays":
+        raise reading.fault("it is no .npy, .npz or .mat file")
+    elif not is_binary_table(source.content):
+        source = Source(as_utf8(source.content, reading), source.name)
         kind = kind or _recognise(source.content, source.suffix, reading)
     if kind not in _READERS or is_binary_table(source.content):
-        from commgym.graphs.readers.edges import read_table_file
+        from commgym.graphs.readers.tables.edges import read_table_file
 
         return read_table_file(source.content, reading)
     if reading.columns is not None:
         raise reading.fault(f"columns= is for tables, but this file's format is {kind}")
     module, function = _READERS[kind]
-    reader = getattr(importlib.import_module(f"commgym.graphs.readers.{module}"), function)
+    reader = getattr(importlib.import_module(f"commgym.graphs.readers.formats.{module}"), function)
     listing: Listing = reader(source.content, reading)
     return listing
-
-
-def check_exists(path: Path) -> None:
-    if not os.path.exists(path):
-        siblings = os.listdir(path.parent) if os.access(path.parent, os.R_OK) and path.parent.is_dir() else []
-        nearest = difflib.get_close_matches(path.name, siblings, n=1, cutoff=0.7)
-        raise ValueError(f"no such file: {path}" + "".join(f"; did you mean {name!r}?" for name in nearest))
-
-
-def is_binary_table(content: bytes) -> bool:
-    return content.startswith((b"PK\3\4", b"PAR1\x15", b"\xd0\xcf\x11\xe0"))
-
-
-def stem(path: Path) -> str:
-    name = plain_name(path.name)
-    return name.removeprefix("out.") if re.match(r"out\..{5}", name) else Path(name).stem  # KONECT's out.NAME
-
-
-def snapshot_files(folder: Path) -> list[Path]:
-    """The files of a folder in natural order, in which 2 comes before 10."""
-    try:
-        files = [path for path in folder.iterdir() if path.is_file() and not is_clutter(path.name)]
-    except OSError as error:
-        raise ValueError(f"{folder}: cannot be read ({error.strerror})") from error
-    files = [path for path in files if not path.name.lower().startswith(("readme", "license", "licence"))]
-    return sorted(files, key=lambda path: (re.sub(r"\d+", lambda n: n[0].zfill(40), path.name.lower()), path))
 
 
 def _recognise(content: bytes, suffix: str, reading: Reading) -> str | None:

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from commgym._common.checks import unknown
 from commgym.graphs.listing import Reading, shown
-from commgym.graphs.readers import vocabulary
-from commgym.graphs.readers.guessing import Roles, guess_roles, refuse_node_table
-from commgym.graphs.readers.table import Table
+from commgym.graphs.readers.tables import vocabulary
+from commgym.graphs.readers.tables.guessing import Roles, guess_roles, refuse_node_table
+from commgym.graphs.readers.tables.table import Table
 from commgym.graphs.readers.values import is_count
 
 ROLES = ("source", "target", "weight", "time", "source_label", "target_label")

@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from commgym.graphs.listing import Reading, shown
-from commgym.graphs.readers import vocabulary
-from commgym.graphs.readers.table import Table
+from commgym.graphs.readers.tables import vocabulary
+from commgym.graphs.readers.tables.table import Table
 from commgym.graphs.windows import are_years
 
 Roles = dict[str, int]

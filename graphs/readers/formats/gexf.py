@@ -6,9 +6,9 @@ from typing import Any
 
 from commgym.graphs.listing import Listing, Reading, shown
 from commgym.graphs.readers.attributed import Edge, has_parallel_edges, list_edges, positions_of, weight_key
-from commgym.graphs.readers.markup import Element, parse_xml
-from commgym.graphs.readers.spells import Span, Spells, Value, cut_spells
+from commgym.graphs.readers.formats.gexf_spells import Span, Spells, Value, cut_spells
 from commgym.graphs.readers.values import checked_weight, typed_ids
+from commgym.graphs.readers.xml_tree import Element, parse_xml
 
 _TIME_KEYS = ("start", "startopen", "end", "endopen", "timestamp", "timestamps", "intervals")
 
@@ -135,7 +135,7 @@ class _Clock:
             try:
                 self.known[text] = float(text if not self.dated or "inf" in text.lower() else "")
             except ValueError:
-                from commgym.graphs.readers.times import parse_dates
+                from commgym.graphs.readers.tables.times import parse_dates
 
                 if self.known and not self.dated:
                     raise self.reading.fault(f"the time {shown(text)} is not a number", line) from None

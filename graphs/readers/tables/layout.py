@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from commgym.graphs.listing import Reading
-from commgym.graphs.readers import vocabulary
 from commgym.graphs.readers.limits import check_columns
-from commgym.graphs.readers.vocabulary import BLANKS, folded, is_counter, is_value
+from commgym.graphs.readers.tables import vocabulary
+from commgym.graphs.readers.tables.vocabulary import BLANKS, folded, is_counter, is_value
 
 Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLE_ROWS = 300

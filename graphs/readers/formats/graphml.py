@@ -2,8 +2,8 @@
 
 from commgym.graphs.listing import Listing, Reading
 from commgym.graphs.readers.attributed import Edge, has_parallel_edges, list_edges, positions_of
-from commgym.graphs.readers.markup import Element, parse_xml
 from commgym.graphs.readers.values import typed_ids
+from commgym.graphs.readers.xml_tree import Element, parse_xml
 
 
 def read_graphml(content: bytes, reading: Reading) -> Listing:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from commgym.graphs.listing import Listing, Reading
-from commgym.graphs.readers.delimited import SPACES, Dialect, sniff, split_rows
-from commgym.graphs.readers.layout import Row
+from commgym.graphs.readers.tables.delimited import SPACES, Dialect, sniff, split_rows
+from commgym.graphs.readers.tables.layout import Row
 from commgym.graphs.readers.values import typed_ids, uses_own_weights
 
 

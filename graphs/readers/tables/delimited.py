@@ -12,9 +12,9 @@ from pyarrow import compute
 from pyarrow import csv as arrow_csv
 
 from commgym.graphs.listing import Reading
-from commgym.graphs.readers import vocabulary
-from commgym.graphs.readers.layout import SAMPLE_ROWS, Layout, Row, find_layout, usual_width
-from commgym.graphs.readers.table import Table, from_rows, text_column
+from commgym.graphs.readers.tables import vocabulary
+from commgym.graphs.readers.tables.layout import SAMPLE_ROWS, Layout, Row, find_layout, usual_width
+from commgym.graphs.readers.tables.table import Table, from_rows, text_column
 from commgym.graphs.readers.values import is_count
 
 SPACES = " "

@@ -109,6 +109,10 @@ def is_value(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (NUMBER, DATE, CLOCK))
 
 
+def is_fraction(cell: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?\d*[.,]\d+(e[+-]?\d+)?", cell)) and float(cell.replace(",", ".")) % 1 != 0
+
+
 def _pairs(names: Sequence[str]) -> list[tuple[set[str], int, int]]:
     """Columns whose names pair up, after the words that they share."""
     split = [words(re.sub(r"^(C|node|id)([ijuvab])$", r"\1 \2", name)) for name in names[:200]]

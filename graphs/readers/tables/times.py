@@ -11,9 +11,9 @@ import pandas as pd
 
 from commgym._common.arrays import Floats
 from commgym.graphs.listing import Reading, shown
-from commgym.graphs.readers.cells import distinct_texts, read_numbers
-from commgym.graphs.readers.table import Table
-from commgym.graphs.readers.vocabulary import CLOCK, DATE, NUMBERED
+from commgym.graphs.readers.tables.cells import distinct_texts, read_numbers
+from commgym.graphs.readers.tables.table import Table
+from commgym.graphs.readers.tables.vocabulary import CLOCK, DATE, NUMBERED
 
 Place = Callable[[int], int | str]
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d),?(.*)")

@@ -2,14 +2,18 @@
 
 import bz2
 import codecs
+import difflib
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import Any
 
 from commgym.graphs.listing import Reading
 from commgym.graphs.readers.limits import check_unpacked
@@ -28,12 +32,17 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+)""")
+_DESCRIPTION = re.compile(r"(.*/)?(readme|licen[cs]e)", re.IGNORECASE)
 WORKBOOK_PART = "xl/workbook.xml"
 
 
-class Source(NamedTuple):
+@dataclass(frozen=True)
+class Source:
     content: bytes
     name: str  # the file's name, without any suffix of packing
+
+    def __str__(self) -> str:
+        return self.name
 
     @property
     def suffix(self) -> str:
@@ -49,11 +58,58 @@ def is_clutter(name: str) -> bool:
     return bool(re.search(r"(^|/)(\.[^./]|~\$|__MACOSX|Thumbs\.db$|desktop\.ini$)|~$", name))
 
 
-def open_source(path: Path, reading: Reading) -> Source:
-    try:
-        source = Source(path.read_bytes(), path.name)
-    except OSError as error:
-        raise reading.fault(f"cannot be read ({error.strerror})") from error
+def named_file(option: object) -> tuple[Path, str | None] | None:
+    """The file and column that an option names, written "nodes.csv" or "nodes.csv:party"."""
+    if isinstance(option, os.PathLike):
+        return Path(option).expanduser(), None
+    if isinstance(option, str):
+        path, _, column = option.rpartition(":")
+        if os.path.exists(os.path.expanduser(option)):
+            return Path(option).expanduser(), None
+        if os.path.exists(os.path.expanduser(path)):
+            return Path(path).expanduser(), column
+    return None
+
+
+def is_array_file(content: bytes) -> bool:
+    if content.startswith(b"PK\3\4"):
+        return content[30 : 30 + int.from_bytes(content[26:28], "little")].endswith(b".npy")
+    return bool(re.match(rb"\x93NUMPY|MATLAB \d\.\d MAT-file", content))
+
+
+def is_binary_table(content: bytes) -> bool:
+    return content.startswith((b"PK\3\4", b"PAR1\x15", b"\xd0\xcf\x11\xe0")) and not is_array_file(content)
+
+
+def stem(path: Path | Source) -> str:
+    name = plain_name(path.name)
+    return name.removeprefix("out.") if re.match(r"out\..{5}", name) else Path(name).stem  # KONECT's out.NAME
+
+
+def snapshot_files(path: Path, reading: Reading) -> Sequence[Path | Source] | None:
+    """The files of a folder, or those of a zip archive if only their numbers differ. 2 comes before 10."""
+    files: list[Path | Source]
+    if os.path.isdir(path):
+        try:
+            files = [file for file in path.iterdir() if file.is_file() and not is_clutter(file.name)]
+        except OSError as error:
+            raise ValueError(f"{path}: cannot be read ({error.strerror})") from error
+        files = [file for file in files if not _DESCRIPTION.match(file.name)]
+    elif path.suffix.lower() == ".zip" and os.path.isfile(path) and zipfile.is_zipfile(path):
+        content = path.read_bytes()
+        archive, names = _open_archive(content, reading)
+        if len(names) < 2 or len({re.sub(r"\d+", "0", name) for name in names}) > 1:
+            return None
+        files = [_member(archive, name, len(content), reading) for name in names]
+    else:
+        return None
+    return sorted(
+        files, key=lambda file: (re.sub(r"\d+", lambda n: n[0].zfill(40), file.name.lower()), file.name)
+    )
+
+
+def open_source(path: Path | Source, reading: Reading) -> Source:
+    source = path if isinstance(path, Source) else Source(_read(path, reading), path.name)
     for _ in range(3):  # a download is sometimes packed twice
         unpacked = _unpack(source, reading)
         if unpacked is None:
@@ -89,6 +145,17 @@ def as_utf8(content: bytes, reading: Reading) -> bytes:
     return content
 
 
+def _read(path: Path, reading: Reading) -> bytes:
+    if not os.path.exists(path):
+        siblings = os.listdir(path.parent) if os.access(path.parent, os.R_OK) and path.parent.is_dir() else []
+        nearest = difflib.get_close_matches(path.name, siblings, n=1, cutoff=0.7)
+        raise ValueError(f"no such file: {path}" + "".join(f"; did you mean {name!r}?" for name in nearest))
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise reading.fault(f"cannot be read ({error.strerror})") from error
+
+
 def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -119,30 +186,38 @@ def _unpack(source: Source, reading: Reading) -> Source | None:
         raise reading.fault("it is a tar archive; unpack it and name the graph's file")
     for magic, opener in _STREAMS:
         if re.match(magic, source.content):
-            return Source(_drain(opener(packed), packed, reading), plain_name(source.name))
+            return Source(_drain(opener(packed), packed.tell, reading), plain_name(source.name))
     if not source.content.startswith((b"PK\3\4", b"PK\5\6")):
         return None
-    try:
-        archive = zipfile.ZipFile(packed)
-    except _DAMAGE as error:
-        raise reading.fault("the archive is truncated or damaged (it has no valid index)") from error
-    check_unpacked(sum(member.file_size for member in archive.infolist()), len(source.content), reading)
-    names = [name for name in archive.namelist() if not name.endswith("/") and not is_clutter(name)]
-    if WORKBOOK_PART in names:
+    archive, names = _open_archive(source.content, reading)
+    if WORKBOOK_PART in names or is_array_file(source.content):
         return None
-    if len(names) > 1:  # a data set often comes with a description
-        names = [name for name in names if not re.search(r"(^|/)(readme|licen[cs]e)", name, re.IGNORECASE)]
     if len(names) != 1:
         listed = ", ".join(map(repr, names[:4]))
         raise reading.fault(f"the archive holds {len(names)} files ({listed}), not one; unpack it first")
+    return _member(archive, names[0], len(source.content), reading)
+
+
+def _open_archive(content: bytes, reading: Reading) -> tuple[zipfile.ZipFile, list[str]]:
     try:
-        member = archive.open(names[0])
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except _DAMAGE as error:
+        raise reading.fault("the archive is truncated or damaged (it has no valid index)") from error
+    check_unpacked(sum(member.file_size for member in archive.infolist()), len(content), reading)
+    names = [name for name in archive.namelist() if not name.endswith("/") and not is_clutter(name)]
+    # A data set often comes with a description.
+    return archive, [name for name in names if len(names) == 1 or not _DESCRIPTION.match(name)]
+
+
+def _member(archive: zipfile.ZipFile, name: str, packed: int, reading: Reading) -> Source:
+    try:
+        member = archive.open(name)
     except _DAMAGE as error:
         raise reading.fault(f"the archive cannot be opened ({error})") from error
-    return Source(_drain(member, packed, reading), PurePosixPath(names[0]).name)
+    return Source(_drain(member, lambda: packed, reading), PurePosixPath(name).name)
 
 
-def _drain(stream: Any, packed: io.BytesIO, reading: Reading) -> bytes:
+def _drain(stream: Any, packed: Callable[[], int], reading: Reading) -> bytes:
     unpacked = io.BytesIO()
     while True:
         try:
@@ -152,4 +227,4 @@ def _drain(stream: Any, packed: io.BytesIO, reading: Reading) -> bytes:
         if not chunk:
             return unpacked.getvalue()
         unpacked.write(chunk)
-        check_unpacked(unpacked.tell(), packed.tell(), reading)
+        check_unpacked(unpacked.tell(), packed(), reading)

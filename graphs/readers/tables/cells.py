@@ -14,8 +14,8 @@ from pyarrow import compute
 from commgym._common.arrays import Floats, Ints
 from commgym.graphs.listing import Reading, shown
 from commgym.graphs.readers.attributed import weight_key
-from commgym.graphs.readers.table import Table
-from commgym.graphs.readers.values import checked_weight, typed_ids
+from commgym.graphs.readers.tables.table import Table
+from commgym.graphs.readers.values import checked_weight, checked_weights, typed_ids
 
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(?!\d))")
@@ -92,10 +92,7 @@ def parse_numbers(texts: list[str], what: str, table: Table, reading: Reading, p
 
 
 def read_weights(table: Table, column: int, reading: Reading) -> Floats:
-    weights = read_numbers(table, column, "weight", reading)
-    for row in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1]:
-        checked_weight(weights[row], reading, table.place(row))
-    return weights
+    return checked_weights(read_numbers(table, column, "weight", reading), reading, table.place)
 
 
 def read_dict_weights(table: Table, column: int, reading: Reading) -> Floats | None:

@@ -7,47 +7,20 @@ import numpy as np
 import pandas as pd
 
 from commgym.graphs.listing import Labels, Listing, Reading, shown
-from commgym.graphs.readers import vocabulary
-from commgym.graphs.readers.cells import (
+from commgym.graphs.readers.tables import vocabulary
+from commgym.graphs.readers.tables.cells import (
     distinct_texts,
     number_nodes,
     read_dict_weights,
     read_weights,
 )
-from commgym.graphs.readers.delimited import read_delimited
-from commgym.graphs.readers.formats import is_binary_table
-from commgym.graphs.readers.guessing import Roles, konect_kind
-from commgym.graphs.readers.matrix_table import frame_as_matrix, table_as_matrix
-from commgym.graphs.readers.roles import column_of, find_roles
-from commgym.graphs.readers.table import Table, from_frame, read_parquet, read_workbook
-from commgym.graphs.readers.times import read_row_times
+from commgym.graphs.readers.tables.guessing import Roles, konect_kind
+from commgym.graphs.readers.tables.matrices import frame_as_matrix, table_as_matrix
+from commgym.graphs.readers.tables.opening import read_parquet, read_table
+from commgym.graphs.readers.tables.roles import column_of, find_roles
+from commgym.graphs.readers.tables.table import Table, from_frame
+from commgym.graphs.readers.tables.times import read_row_times
 from commgym.graphs.windows import cut
-
-
-def read_table(content: bytes, reading: Reading) -> Table:
-    """A table from the bytes of a workbook or Parquet file, or from UTF-8 text."""
-    if content.startswith(b"PAR1\x15"):
-        return from_frame(read_parquet(content, reading))
-    table = (read_workbook if is_binary_table(content) else read_delimited)(content, reading)
-    # Spreadsheets leave empty columns at the sides.
-    for side in (-1, 0):
-        while len(table) and len(table.columns) > 1 and not (table.names and table.names[side]):
-            if not (table.columns[side].iloc[0] == "" and (table.columns[side] == "").all()):
-                break
-            del table.columns[side]
-            if table.names:
-                del table.names[side]
-    if table.names and len(table.names) > 1:  # files that were joined end to end
-        again = ((table.columns[0] == table.names[0]) & (table.columns[1] == table.names[1])).to_numpy(bool)
-        if again.any() and all(
-            (cells[again] == name).all() for cells, name in zip(table.columns, table.names, strict=True)
-        ):
-            reading.note("repeated headers skipped: {}", int(again.sum()))
-            table.columns, table.lines = (
-                [cells[~again] for cells in table.columns],
-                np.array(table.lines)[~again].tolist(),
-            )
-    return table
 
 
 def read_table_file(content: bytes, reading: Reading) -> Listing:

@@ -1,6 +1,5 @@
 """Files and DataFrames of ground truth."""
 
-import json
 import re
 from collections.abc import Hashable, Sequence
 from pathlib import Path
@@ -11,15 +10,15 @@ import numpy as np
 from commgym._common.arrays import Ints
 from commgym.graphs.listing import Reading, shown
 from commgym.graphs.network import Network
-from commgym.graphs.readers import vocabulary
-from commgym.graphs.readers.cells import distinct_texts
-from commgym.graphs.readers.delimited import sniff, split_rows
-from commgym.graphs.readers.edges import read_table
-from commgym.graphs.readers.formats import check_exists, is_binary_table
-from commgym.graphs.readers.roles import find_column
-from commgym.graphs.readers.source import as_utf8, open_source
-from commgym.graphs.readers.table import Table, from_frame
-from commgym.graphs.readers.times import read_times
+from commgym.graphs.readers.files import Source, as_utf8, is_binary_table, open_source
+from commgym.graphs.readers.tables import vocabulary
+from commgym.graphs.readers.tables.cells import distinct_texts
+from commgym.graphs.readers.tables.delimited import sniff, split_rows
+from commgym.graphs.readers.tables.opening import read_table
+from commgym.graphs.readers.tables.roles import find_column
+from commgym.graphs.readers.tables.table import Table, from_frame
+from commgym.graphs.readers.tables.times import read_times
+from commgym.graphs.readers.values import parse_json
 from commgym.graphs.windows import slots_at
 from commgym.graphs.writers import FORMAT_VERSION
 
@@ -27,12 +26,12 @@ LabelRows = tuple[Sequence[Hashable], Sequence[Any], Ints | None]  # ids, labels
 
 
 def read_labels(source: Any, column: str | None, network: Network, reading: Reading) -> LabelRows:
-    if not isinstance(source, Path):
+    if not isinstance(source, Path | Source):
         return _from_table(
             from_frame(source if source.shape[1] > 1 else source.reset_index()), column, network, reading
         )
-    check_exists(source)
-    content, name = open_source(source, reading)
+    opened = open_source(source, reading)
+    content, name = opened.content, opened.name
     if not is_binary_table(content):
         content = as_utf8(content, reading)
         if re.match(rb'\s*(\{\s*"|\[\s*[\["\d])', content):
@@ -171,10 +170,7 @@ def _from_communities(content: bytes, certain: bool, network: Network, reading: 
 
 def _from_json(content: bytes, network: Network, reading: Reading) -> LabelRows:
     """Labels by node or in order, a list of communities, or a partition that commgym wrote."""
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise reading.fault("it is not valid JSON", getattr(error, "lineno", None)) from None
+    document = parse_json(content, reading)
     if isinstance(document, list):
         if not all(isinstance(group, list) for group in document):
             return _in_order(document, network, reading)

@@ -9,13 +9,13 @@ import pandas as pd
 
 from commgym._common.arrays import Floats
 from commgym.graphs.listing import Listing, Reading, shown
-from commgym.graphs.readers import vocabulary
-from commgym.graphs.readers.cells import distinct_texts, parse_numbers
-from commgym.graphs.readers.layout import WIDEST_EDGE_LIST, names_ends
 from commgym.graphs.readers.matrix import list_matrix
-from commgym.graphs.readers.table import Table
+from commgym.graphs.readers.tables import vocabulary
+from commgym.graphs.readers.tables.cells import distinct_texts, parse_numbers
+from commgym.graphs.readers.tables.layout import WIDEST_EDGE_LIST, names_ends
+from commgym.graphs.readers.tables.table import Table
+from commgym.graphs.readers.tables.vocabulary import BLANKS, folded, is_counter, is_value
 from commgym.graphs.readers.values import typed_ids
-from commgym.graphs.readers.vocabulary import BLANKS, folded, is_counter, is_value
 
 _SPELLINGS = {"false": "0", "true": "1"}
 

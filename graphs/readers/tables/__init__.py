@@ -1,0 +1,1 @@
+"""Tables. `opening` makes a `Table`; `edges`, `matrices`, `labels` and `features` say what it holds."""
