@@ -18,6 +18,8 @@ def assemble(listing: Listing, reading: Reading, name: str) -> Network:
     timeline = listing.timeline
     if timeline is None and reading.window not in (None, "all"):
         raise reading.fault("window= needs time stamps, and there are none (columns= can name a time column)")
+    if listing.snapshot is not None:
+        return Network([listing.snapshot], listing.nodes, name=name)
     if listing.directed:
         reading.warn("directed edges were made undirected")
     kept, weights = _rows_that_count(listing, reading)
@@ -39,7 +41,11 @@ def assemble(listing: Listing, reading: Reading, name: str) -> Network:
 
 def unite(parts: Sequence[Network | None], reading: Reading, name: str) -> Network:
     """One stream over the nodes in order of first appearance. None is a snapshot without nodes."""
-    nodes = dict.fromkeys(node for network in parts if network for node in network.nodes)
+    networks = [network for network in parts if network]
+    alike = all(network.nodes == networks[0].nodes for network in networks)
+    nodes = list(
+        dict.fromkeys(node for network in networks[: 1 if alike else None] for node in network.nodes)
+    )
     numbers = {node: number for number, node in enumerate(nodes)}
     length = sum(len(network) if network else 1 for network in parts)
     check_stream_size(length, len(nodes), reading)
@@ -49,20 +55,23 @@ def unite(parts: Sequence[Network | None], reading: Reading, name: str) -> Netwo
         if network is None:
             snapshots.append(build_snapshot(len(nodes), [], [], present=np.zeros(len(nodes), np.bool_)))
             continue
-        places = np.array([numbers[node] for node in network.nodes], np.int32)
+        places: Any = slice(None) if alike else np.array([numbers[node] for node in network.nodes], np.int32)
         if network.truth is not None:
             truth[len(snapshots) : len(snapshots) + len(network), places] = network.truth
+        if alike:
+            snapshots += network.snapshots
+            continue
         for snapshot in network.snapshots:
             sources, targets, weights = edge_list(snapshot)
             present = np.zeros(len(nodes), np.bool_)
             present[places] = snapshot.present
             snapshots.append(build_snapshot(len(nodes), places[sources], places[targets], weights, present))
-    times = [time for network in parts if network for time in network.times or ()]
+    times = [time for network in networks for time in network.times or ()]
     return Network(
         snapshots,
         nodes,
         truth=truth if truth.max() >= 0 else None,
-        features=_united_features([network for network in parts if network], numbers, reading),
+        features=_united_features(networks, numbers, reading),
         name=name,
         times=times if len(times) == length else None,
     )

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from commgym._common.arrays import Floats, Ints
+from commgym.graphs.snapshot import Snapshot
 
 NodeData = Sequence[Mapping[str, Any]]  # the attributes of each node
 
@@ -88,6 +89,7 @@ class Listing:
     # those of a "multigraph" always do.
     repeats: Literal["rows", "parallel", "multigraph"] = "rows"
     timeline: Timeline | None = None
+    snapshot: Snapshot | None = None  # set where the source is one already, as a symmetric matrix is
     node_data: NodeData = ()
     labels: Labels | None = None  # set where the reader itself has answered `truth`
     features: Any = None  # and `features`

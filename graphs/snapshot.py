@@ -1,5 +1,6 @@
 """One undirected graph as flat arrays, the form that kernels read."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,15 +54,32 @@ def build_snapshot(
 
 def from_matrix(matrix: Any, loops: Floats, present: Bools) -> Snapshot:
     """Wrap a symmetric scipy CSR array that has nothing on its diagonal and stores no zeros."""
+    offsets, neighbours = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)
+    return _with_strength(offsets, neighbours, matrix.data, matrix @ np.ones(len(loops)), loops, present)
+
+
+def from_entries(node_count: int, rows: Ints, columns: Ints, weights: Floats) -> Snapshot:
+    """The snapshot of a symmetric matrix, from its cells above 0 in the order of rows and columns."""
+    loops, diagonal = np.zeros(node_count), rows == columns
+    if diagonal.any():
+        loops[rows[diagonal]] = weights[diagonal]
+        rows, columns, weights = rows[~diagonal], columns[~diagonal], weights[~diagonal]
+    offsets = rows.searchsorted(np.arange(node_count + 1, dtype=np.int32)).astype(np.int64, copy=False)
+    sums = np.bincount(rows, weights, node_count)
+    return _with_strength(offsets, columns, weights, sums, loops, np.ones(node_count, np.bool_))
+
+
+def _with_strength(
+    offsets: Longs, neighbours: Ints, weights: Floats, row_sums: Any, loops: Floats, present: Bools
+) -> Snapshot:
     with np.errstate(over="ignore"):
-        strength = matrix @ np.ones(len(loops)) + 2 * loops
+        strength = row_sums + 2 * loops
         volume = float(strength.sum())
-    if not np.isfinite(volume):
+    if not math.isfinite(volume):
         raise ValueError("the edge weights are too large: their sum is not a finite number")
     if 0 < volume < 1e-300:
         raise ValueError("the edge weights are too small to divide by: their sum is below 1e-300")
-    offsets, neighbours = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)
-    return Snapshot(offsets, neighbours, matrix.data, loops, strength, present, volume)
+    return Snapshot(offsets, neighbours, weights, loops, strength, present, volume)
 
 
 def to_matrix(snapshot: Snapshot) -> Any:

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from commgym._common.arrays import Floats, Ints
 from commgym.graphs.listing import Listing, Reading
 from commgym.graphs.readers.values import checked_weight, uses_own_weights
+from commgym.graphs.snapshot import from_entries
 
 
 def list_matrix(
@@ -16,35 +18,58 @@ def list_matrix(
     place: Callable[[int, int], int | str | None] = "row {}, column {}".format,
 ) -> Listing:
     """The edges of a square matrix. As in networkx, the diagonal holds the weights of the self-loops."""
-    from scipy import sparse
-
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         advice = "give edges as a DataFrame or a list of tuples"
         raise reading.fault(f"an adjacency matrix must be square, not of shape {matrix.shape}; {advice}")
     if matrix.dtype.kind not in "biuf":
         raise reading.fault(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
-    if isinstance(matrix, np.ndarray):
-        matrix = np.ma.filled(matrix, 0)
-        matrix = matrix.astype(np.float32) if matrix.dtype == np.float16 else matrix  # scipy has no float16
-    entries = sparse.csr_array(sparse.coo_array(matrix).astype(np.float64))
-    entries.eliminate_zeros()
-    cells = entries.tocoo()
-    sources, targets, weights = cells.row.astype(np.int32), cells.col.astype(np.int32), cells.data
-    weighted = uses_own_weights(reading)
-    for entry in np.flatnonzero(~np.isfinite(weights) | ((weights < 0) & weighted))[:1]:
-        checked_weight(weights[entry], reading, place(int(sources[entry]), int(targets[entry])))
-    if not weighted:
-        entries.data[:] = 1.0
-    # A matrix that was computed may be symmetric only to rounding.
-    symmetric = not (abs(entries - entries.T) > 1e-9 * entries).nnz
-    triangular = bool((sources <= targets).all() or (sources >= targets).all())
-    if triangular and not symmetric:
+    size = matrix.shape[0]
+    sources, targets, weights = matrix_entries(matrix, reading, place)
+    listing = Listing(list(range(size)) if nodes is None else nodes, sources, targets)
+    if (mirrored := _symmetric_weights(size, sources, targets, weights)) is not None:
+        listing.snapshot = from_entries(size, sources, targets, mirrored)
+        return listing
+    listing.weights = weights if (weights != 1).any() else None
+    listing.directed = not ((sources <= targets).all() or (sources >= targets).all())
+    if not listing.directed:
         reading.note("one triangle of the matrix is filled, and was mirrored")
-    kept = sources <= targets if symmetric else slice(None)
-    return Listing(
-        list(range(matrix.shape[0])) if nodes is None else nodes,
-        sources[kept],
-        targets[kept],
-        weights[kept] if weighted and (weights != 1).any() else None,
-        directed=not (symmetric or triangular),
-    )
+    return listing
+
+
+def matrix_entries(
+    matrix: Any, reading: Reading, place: Callable[[int, int], int | str | None]
+) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and checked weights of the cells that are not 0, row by row."""
+    if isinstance(matrix, np.ndarray):
+        cells = np.asarray(np.ma.filled(matrix, 0) if type(matrix) is not np.ndarray else matrix).ravel()
+        filled = (cells != 0).nonzero()[0]
+        rows = filled // max(matrix.shape[1], 1)
+        columns, weights = filled - rows * matrix.shape[1], cells[filled]
+    else:
+        if matrix.format != "csr" or not matrix.has_canonical_format or not matrix.data.all():
+            matrix = matrix.tocoo(copy=True).astype(np.float64).tocsr()
+            matrix.eliminate_zeros()
+        rows = np.arange(matrix.shape[0], dtype=np.int32).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
+        columns, weights = matrix.indices, matrix.data
+    weighted, weights = uses_own_weights(reading), weights.astype(np.float64)
+    if len(weights) and not 0 < weights.min() <= weights.max() < np.inf:
+        for entry in np.flatnonzero(~np.isfinite(weights) | ((weights < 0) & weighted))[:1]:
+            checked_weight(weights[entry], reading, place(int(rows[entry]), int(columns[entry])))
+    return rows.astype(np.int32), columns.astype(np.int32), weights if weighted else np.ones(len(rows))
+
+
+def _symmetric_weights(size: int, rows: Ints, columns: Ints, weights: Floats) -> Floats | None:
+    """The weights of a symmetric matrix, else None. One that was computed may be so only to rounding."""
+    if size <= 2**16:  # numpy sorts 16 bits in linear time, and spares a small matrix scipy's checks
+        by_column = columns.astype(np.uint16).argsort(kind="stable")
+    else:
+        from scipy import sparse
+
+        by_column = sparse.csc_array((np.arange(len(rows)), (rows, columns)), (size, size)).data
+    if (rows[by_column] != columns).any():  # where they agree, so do the counts of each row and column
+        return None
+    opposite = weights[by_column]
+    if (opposite == weights).all():
+        return weights
+    close = (np.abs(opposite - weights) <= 1e-9 * weights).all()
+    return np.where(rows <= columns, weights, opposite) if close else None

@@ -1,5 +1,7 @@
+import itertools
 import subprocess
 import sys
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 from scipy import sparse
 
 from commgym.graphs.load import load
+from commgym.graphs.snapshot import build_snapshot, to_matrix
 
 TRIANGLES = [(1, 2), (2, 3), (1, 3), (4, 5), (5, 6), (4, 6)]
 
@@ -155,3 +158,37 @@ def test_karate_needs_no_table_library():
     code = "import sys; from commgym.graphs.load import load; load('karate'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert {"pandas", "pyarrow", "pooch"}.isdisjoint(loaded.split())
+
+
+@pytest.mark.parametrize("size", [6, 70_000])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_matrix_gives_the_arrays_that_its_edges_give(size, seed):
+    rng = np.random.default_rng(seed)
+    sources, targets, weights = *rng.integers(size - 6, size, size=(2, 9)), rng.uniform(0.1, 3, 9)
+    expected = build_snapshot(size, sources, targets, weights)
+    matrix = to_matrix(expected) + sparse.diags_array(expected.loops)
+    for source in (
+        matrix,
+        matrix.tocsc(),
+        sparse.coo_matrix(matrix),
+        *([matrix.toarray()] if size < 9 else []),
+    ):
+        for found, wanted in zip(load(source).snapshots[0], expected, strict=True):
+            assert np.array_equal(found, wanted) and np.asarray(found).dtype == np.asarray(wanted).dtype
+
+
+def test_a_matrix_is_directed_just_where_it_is_not_symmetric_or_triangular():
+    for cells in itertools.product((0, 1), repeat=6):
+        matrix = np.zeros((3, 3))
+        matrix[~np.eye(3, dtype=bool)] = cells
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            network = load(matrix)
+        plain = any((matrix == form).all() for form in (matrix.T, np.triu(matrix), np.tril(matrix)))
+        assert bool(caught) != plain
+        assert np.array_equal(to_matrix(network.snapshots[0]).toarray(), np.maximum(matrix, matrix.T))
+
+
+def test_self_loops_are_dropped_on_request(edges):
+    network = load([(0, 0, 3), (0, 1, 2), (2, 2, 1)], self_loops=False)
+    assert (network.nodes, edges(network), network.snapshots[0].volume) == ([0, 1, 2], {(0, 1): 2}, 4)
+    assert "self-loops dropped: 2" in network.notes
