@@ -1,6 +1,6 @@
 """What a run found."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from commgym._common.arrays import Floats, Ints
 from commgym.agents.meter import CurvePoint
 from commgym.graphs.network import Network
-from commgym.partitions.scores import nmi
+from commgym.partitions.scores import ami, nmi
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +24,7 @@ class Result:
         evaluations: the modularity gains computed; 0 for an outside method, whose work cannot be counted.
         curve: each new best modularity on a snapshot, with what had been spent by then.
         details: whatever else the agent reports.
+        marks: why the run may not be comparable with others: "uncounted", "over-budget", "truth", "future".
     """
 
     network: Network
@@ -33,6 +34,7 @@ class Result:
     evaluations: int
     curve: list[CurvePoint]
     details: dict[str, Any]
+    marks: tuple[str, ...] = ()
 
     @property
     def nodes(self) -> list[Hashable]:
@@ -44,12 +46,14 @@ class Result:
         return float(self.modularities.mean())
 
     @property
+    def ami(self) -> float | None:
+        """The mean over the snapshots that have ground truth, or None if none has. About 0 by chance."""
+        return self._against_truth(ami)
+
+    @property
     def nmi(self) -> float | None:
-        """The mean over the snapshots that have ground truth, or None if none has."""
-        if self.network.truth is None:
-            return None
-        scores = np.array([nmi(*pair) for pair in zip(self.labels, self.network.truth, strict=True)])
-        return None if np.isnan(scores).all() else float(np.nanmean(scores))
+        """As `ami`, but not adjusted for chance, so that many small communities score well."""
+        return self._against_truth(nmi)
 
     @property
     def communities(self) -> list[set[Hashable]]:
@@ -62,6 +66,12 @@ class Result:
             if label >= 0:
                 members.setdefault(label, set()).add(node)
         return sorted(members.values(), key=len, reverse=True)
+
+    def _against_truth(self, score: Callable[[Ints, Ints], float]) -> float | None:
+        if self.network.truth is None:
+            return None
+        scores = np.array([score(*pair) for pair in zip(self.labels, self.network.truth, strict=True)])
+        return None if np.isnan(scores).all() else float(np.nanmean(scores))
 
     def __repr__(self) -> str:
         return f"<Result on {self.network.name}: modularity {self.modularity:.4f}>"

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from commgym._common.checks import check_integer, unknown
+from commgym._common.checks import check_integer, unknown_parameter
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.agents.registry import find_agent
 from commgym.agents.result import Result
+from commgym.agents.watch import Watch, WatchedReward
 from commgym.envs.base import CommunityEnv
 from commgym.envs.registry import environment_class
+from commgym.envs.rewards import uses_truth
 from commgym.graphs.network import Network
 from commgym.partitions.matching import align
 from commgym.partitions.state import modularity
@@ -34,11 +36,13 @@ def prepare(
     player = dataclasses.replace(found, **own) if own else copy.copy(found)
     env_id, options = player.environment(budgeted)
     env_class: Any = environment_class(env_id)
+    if uses_truth(options.get("reward", "")) and network.truth is None:
+        del options["reward"]  # a policy that was trained on labels plays without them
     known = [name for name in env_class.parameters() if name not in _SET_BY_THE_RUN]
     for name in settings:
         if name not in fields:
             if name not in known:
-                raise unknown("parameter", name, {*fields, *known})
+                raise unknown_parameter(name, {*fields, *known})
             options[name] = settings[name]
     if not player.online and options.get("reward") == "forecast":
         raise ValueError("this agent reads later snapshots, so it cannot earn the 'forecast' reward")
@@ -52,24 +56,47 @@ def run_agent(
     seed: int = 0,
     max_evaluations: int | None = None,
     max_seconds: float | None = None,
+    blind: bool = False,
 ) -> Result:
-    """`agent` is whatever `find_agent` takes. The environment is seeded as `reset(seed=seed)` would."""
+    """`agent` is whatever `find_agent` takes. The environment is seeded as `reset(seed=seed)` would.
+
+    A `blind` agent gets no ground truth, no later snapshot, and nothing on where the network came from.
+    """
     seed = check_integer("seed", seed)
-    player, env = prepare(agent, network, settings, max_evaluations is not None or max_seconds is not None)
+    shown = Network(network.snapshots, network.nodes, features=network.features) if blind else network
+    player, env = prepare(agent, shown, settings, max_evaluations is not None or max_seconds is not None)
     meter = Meter(len(network), max_evaluations, max_seconds)
     env.begin_episode(seed, {})
-    player.start(env, agent_rng(seed))
+    env.meter, meter.counts_already = meter, env.counts_already
+    if callable(env.reward):
+        env.reward = WatchedReward(env.reward, Watch(env, meter, blind))
+    watch = Watch(env, meter, blind)
+    view = watch.view(env)
+    player.start(view, agent_rng(seed))
     modularities = np.zeros(len(network))
     for snapshot, graph in enumerate(network.snapshots):
         meter.begin_snapshot(snapshot)
-        player.play(env, meter)
+        player.play(view, meter)
         if len(env.history) == snapshot:
+            if meter.exhausted:
+                env.cut_short()
             env.end_snapshot()
         modularities[snapshot] = modularity(graph, env.history[snapshot], env.resolution)
-        meter.spend(0, modularities[snapshot])
-    seconds = meter.seconds
-    labels = align(np.array(env.history))
-    return Result(network, labels, modularities, seconds, meter.evaluations, meter.curve, player.details())
+        meter.charge(0, modularities[snapshot])
+    if not player.counts_evaluations or (watch.took_graph and _reports_too_little(meter, network)):
+        meter.mark("uncounted")
+    if not player.online and len(network) > 1:
+        meter.mark("future")
+    seconds, marks = meter.seconds, meter.marks
+    labels, details = align(np.array(env.history)), player.details()
+    return Result(network, labels, modularities, seconds, meter.evaluations, meter.curve, details, marks)
+
+
+def _reports_too_little(meter: Meter, network: Network) -> bool:
+    """Any work on a graph looks at each node that has an edge, unless the budget ends first."""
+    linked = max(np.count_nonzero(np.diff(graph.offsets)) for graph in network.snapshots)
+    ran_out = meter.own_evaluations > 0 and meter.exhausted
+    return meter.own_evaluations < linked and not ran_out
 
 
 def agent_rng(seed: int) -> np.random.Generator:

@@ -26,4 +26,6 @@ class StaticMethod:
     ) -> Ints:
         result = run_agent(self._agent, Network([graph], nodes), {"resolution": resolution}, seed % 2**31)
         meter.spend(result.evaluations)
+        for mark in result.marks:
+            meter.mark(mark)
         return renumber(result.labels[0])

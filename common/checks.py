@@ -18,6 +18,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:
     return ValueError(f"unknown {kind} {name!r}; {advice}")
 
 
+class UnknownParameter(ValueError, TypeError):
+    """Also a TypeError, as for any function: some libraries try a keyword to see whether it is taken."""
+
+
+def unknown_parameter(name: str, known: Iterable[str]) -> UnknownParameter:
+    return UnknownParameter(*unknown("parameter", name, known).args)
+
+
 def check_choice(kind: str, name: object, known: Iterable[str]) -> str:
     names = list(known)
     if not isinstance(name, str) or name not in names:

@@ -4,8 +4,11 @@ import operator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from commgym._common.arrays import Bools, Ints, Longs
+
+SamplingMask = NDArray[np.int8] | tuple[NDArray[np.int8], ...]
 
 
 def checked_choice(action: Any, count: int) -> int:
@@ -43,6 +46,19 @@ def label_masks(present: Bools, places: int) -> Bools:
     masks = np.zeros((places, places), np.bool_)
     masks[np.flatnonzero(present)] = masks[:, 0] = True
     return masks.ravel()
+
+
+def label_sampling_mask(present: Bools, places: int) -> SamplingMask:
+    """`label_masks` for `action_space.sample`. Nodes share their rows, to fit large graphs."""
+    rows = np.zeros(places, np.int8), np.ones(places, np.int8)
+    rows[0][0] = 1
+    return (*map(rows.__getitem__, present.tolist()), *[rows[0]] * (places - len(present)))
+
+
+def sampling_mask(masks: Bools, space: Any) -> SamplingMask:
+    """Flat masks as `space.sample` takes them: int8, and for a MultiDiscrete one for each part."""
+    flat = masks.astype(np.int8)
+    return tuple(np.split(flat, np.cumsum(space.nvec)[:-1])) if hasattr(space, "nvec") else flat
 
 
 def _whole_numbers(action: Any, lengths: tuple[int, ...]) -> Longs:

@@ -8,15 +8,26 @@ import gymnasium as gym
 import numpy as np
 
 from commgym._common.arrays import Bools, Ints
-from commgym._common.checks import check_choice, check_integer, check_number, unknown
+from commgym._common.checks import check_choice, check_integer, check_number, unknown_parameter
 from commgym._drawing.partitions import draw_partition, new_figure, partition_text, set_title, to_rgb
-from commgym.envs.rewards import Reward, Step, call_reward, check_payable, resolve_reward
+from commgym.envs.actions import SamplingMask, sampling_mask
+from commgym.envs.rewards import (
+    AGAINST_TRUTH,
+    NO_MOVE,
+    Move,
+    Reward,
+    Step,
+    call_reward,
+    check_payable,
+    resolve_reward,
+    uses_truth,
+)
 from commgym.envs.sources import GraphSource
 from commgym.graphs.load import load
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.matching import count_switches, renumber
-from commgym.partitions.scores import nmi
+from commgym.partitions.playing import UNLIMITED
 from commgym.partitions.state import carry_over, singletons
 
 Transition = tuple[Any, float, bool, bool, dict[str, Any]]
@@ -33,6 +44,7 @@ class CommunityEnv(gym.Env[Any, Any]):
         snapshot: the number of the snapshot being partitioned.
         history: the final labels of each snapshot that has ended.
         running: False before `reset` and after the last snapshot.
+        meter: is charged for the gains that steps evaluate. A run puts its own here.
     """
 
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
@@ -50,7 +62,7 @@ class CommunityEnv(gym.Env[Any, Any]):
         **others: Any,
     ) -> None:
         for name in others:
-            raise unknown("parameter", name, self.parameters())
+            raise unknown_parameter(name, self.parameters())
         self.reward = resolve_reward(reward)
         self.resolution = check_number("resolution", resolution)
         self.switch_cost = check_number("switch_cost", switch_cost)
@@ -65,6 +77,7 @@ class CommunityEnv(gym.Env[Any, Any]):
         self.snapshot = 0
         self.history: list[Ints] = []
         self.running = False
+        self.meter = UNLIMITED
         self._max_nodes: int | None = None
 
     @classmethod
@@ -84,6 +97,11 @@ class CommunityEnv(gym.Env[Any, Any]):
         return self.network.snapshots[self.snapshot]
 
     @property
+    def known_snapshots(self) -> int:
+        """How many snapshots a player may have seen by now."""
+        return self.snapshot + 1
+
+    @property
     @abstractmethod
     def labels(self) -> Ints:
         """A new array of each node's community, in the order of `network.nodes`; -1 where absent."""
@@ -100,6 +118,10 @@ class CommunityEnv(gym.Env[Any, Any]):
     @abstractmethod
     def action_masks(self) -> Bools:
         """Which actions are available, laid out as sb3-contrib's MaskablePPO expects."""
+
+    def counts_already(self, evaluations: int) -> bool:
+        """Whether an agent that reports this much work only repeats what its next step is charged for."""
+        return False
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -123,23 +145,24 @@ class CommunityEnv(gym.Env[Any, Any]):
         if seed is not None:
             self._np_random, self._np_random_seed = rng, int(seed)
         self.network, self.snapshot, self.history, self.running = network, 0, [], True
-        self._begin_snapshot(labels)
-        self._modularity_before = self.modularity
+        self._arrive(labels)
+
+    def cut_short(self) -> None:
+        """Tidy the labels of a snapshot whose budget has run out."""
 
     def end_snapshot(self) -> float:
         """Settle for the current labels and go on to the next snapshot, if any. Returns the reward due."""
         self._check_running()
         labels = self.labels
+        self._note_best()
+        paid = labels if self._best_paid is None else self._best_paid
+        charge, self._last_paid = self._switch_charge(paid), paid
         self.history.append(labels)
-        charge = 0.0
-        if self.switch_cost and self.snapshot > 0:
-            charge = self.switch_cost * count_switches(self.history[-2], labels)
         if self.snapshot + 1 == len(self.network):
             self.running = False
             return 0.0 - charge
         self.snapshot += 1
-        self._begin_snapshot(carry_over(labels, self.graph))
-        self._modularity_before = self.modularity
+        self._arrive(carry_over(labels, self.graph))
         return self._arrival_reward() - charge
 
     def render(self) -> Any:
@@ -159,29 +182,61 @@ class CommunityEnv(gym.Env[Any, Any]):
     def _begin_snapshot(self, labels: Ints) -> None:
         """Set up `self.graph`, starting from labels below the node count. Snapshot 0 starts an episode."""
 
+    def _arrive(self, labels: Ints) -> None:
+        self._begin_snapshot(labels)
+        self._value_before = self._best_value = self.modularity
+        self._arrival = self._value_before if self.snapshot else 0.0
+        # Under `best` the last labels are not those that were paid for, and switches are counted on those.
+        self._best_paid = self.labels if self.switch_cost and self.reward == "best" else None
+
+    def _note_best(self) -> None:
+        if self._best_paid is not None and self.modularity > self._best_value:
+            self._best_value, self._best_paid = self.modularity, self.labels
+
+    def _switch_charge(self, paid: Ints) -> float:
+        """The charge if the current snapshot's reward were paid for these labels."""
+        if not self.switch_cost or self.snapshot == 0:
+            return 0.0
+        return self.switch_cost * count_switches(self._last_paid, paid)
+
     def _draw(self, figure: Any) -> None:
         draw_partition(figure.add_subplot(), self.network, self.snapshot, self.labels)
 
     def _info(self) -> dict[str, Any]:
-        return {"modularity": self.modularity, "snapshot": self.snapshot}
+        return {
+            "modularity": self.modularity,
+            "snapshot": self.snapshot,
+            "action_mask": self._sampling_mask(),
+        }
+
+    def _sampling_mask(self) -> SamplingMask:
+        return sampling_mask(self.action_masks(), self.action_space)
 
     def _score(self) -> float:
-        """What the `modularity` and `truth` rewards pay the change of; 0 under other rewards."""
-        if self.reward == "truth":
+        """What a step pays the change of; 0 under `forecast` and under a user's function."""
+        if uses_truth(self.reward):
             assert self.network.truth is not None
-            return float(np.nan_to_num(nmi(self.labels, self.network.truth[self.snapshot])))
+            score = AGAINST_TRUTH[str(self.reward)](self.labels, self.network.truth[self.snapshot])
+            return float(np.nan_to_num(score))
         return self.modularity if self.reward in ("modularity", "best") else 0.0
 
     def _arrival_reward(self) -> float:
         """A new snapshot's score is paid from 0, so a return adds up every snapshot's final score."""
         return self.modularity if self.reward == "forecast" else self._score()
 
-    def _conclude(self, reward: float, ends_snapshot: bool) -> Transition:
+    def _conclude(
+        self, reward: float, ends_snapshot: bool, evaluations: int = 0, move: Move = NO_MOVE
+    ) -> Transition:
         """End a step that earned `reward`, unless the user's own function says otherwise."""
+        if self.meter is not UNLIMITED:
+            self.meter.charge(evaluations, self.modularity)
+            if uses_truth(self.reward):
+                self.meter.mark("truth")
+        self._note_best()
         if callable(self.reward):
-            modularity = self.modularity
-            step = Step(self, modularity - self._modularity_before, modularity, ends_snapshot)
-            self._modularity_before = modularity
+            value = self.modularity
+            step = Step(self, value - self._value_before, value, ends_snapshot).told(self._arrival, move)
+            self._value_before, self._arrival = value, 0.0
             try:
                 reward = call_reward(self.reward, step)
             except BaseException:

@@ -1,17 +1,17 @@
-"""NMI with the ground truth, kept up to date move by move."""
+"""NMI or AMI with the ground truth, kept up to date move by move."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from commgym._common.arrays import Ints, Longs, Records, record_type
+from commgym._common.arrays import Floats, Ints, Longs, Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.partitions.blocks import group_members
+from commgym.partitions.chance import expected_cells, n_log_n
 from commgym.partitions.pair_table import Table, claim_slot, new_table, release_slot
 
-# Each is the sum of n log n over counts of labelled nodes.
-SUMS = record_type([("cells", np.float64), ("communities", np.float64), ("groups", np.float64)])
+# Each is the sum of n log n over counts of labelled nodes. `chance` is the mean of `cells` when shuffled.
+SUMS = record_type([(name, np.float64) for name in ("cells", "communities", "groups", "chance")])
 
 
 class Agreement(NamedTuple):
@@ -22,16 +22,24 @@ class Agreement(NamedTuple):
     community_sizes: Longs
     cells: Table  # the nodes in each community and group
     sums: Records  # one of SUMS
+    group_sizes: Longs  # each size once, and then how many groups have it
+    chance_by_size: Floats  # a community's part of `chance`, or -1 until it is needed; empty for NMI
 
 
-def new_agreement(truth: Ints, unit_of: Ints | None, unit_labels: Ints) -> Agreement:
+def new_agreement(truth: Ints, unit_of: Ints | None, unit_labels: Ints, adjusted: bool = False) -> Agreement:
     """`unit_of` gives each node's block, or is None if the units are the nodes."""
     units = np.arange(len(truth), dtype=np.int32) if unit_of is None else unit_of
     members, starts = group_members(np.where(truth >= 0, units, np.int32(-1)), len(unit_labels))
     group_sizes = np.unique(truth[members], return_counts=True)[1]
-    sums = np.array([(0.0, 0.0, (group_sizes * np.log(group_sizes)).sum())], SUMS)
-    sizes = np.zeros(len(truth), np.int64)
-    agreement = Agreement(truth[members], starts, sizes, new_table(len(members)), sums)
+    agreement = Agreement(
+        truth[members],
+        starts,
+        np.zeros(len(truth), np.int64),
+        new_table(len(members)),
+        np.array([(0.0, 0.0, (group_sizes * np.log(group_sizes)).sum(), 0.0)], SUMS),
+        np.concatenate(np.unique(group_sizes, return_counts=True)),
+        np.full((len(members) + 1) * adjusted, -1.0),
+    )
     _count_all(agreement, unit_labels)
     return agreement
 
@@ -39,20 +47,22 @@ def new_agreement(truth: Ints, unit_of: Ints | None, unit_labels: Ints) -> Agree
 def no_agreement() -> Agreement:
     """A stand-in of the right type, for kernels that will not read it."""
     longs = np.zeros(0, np.int64)
-    return Agreement(np.zeros(0, np.int32), longs, longs, new_table(0), np.zeros(1, SUMS))
+    return Agreement(np.zeros(0, np.int32), longs, longs, new_table(0), np.zeros(1, SUMS), longs, np.zeros(0))
 
 
 @inline
-def running_nmi(agreement: Agreement) -> float:
-    """0 if no node is labelled."""
+def running_agreement(agreement: Agreement) -> float:
+    """AMI if the agreement is `adjusted`, or else NMI; 0 if no node is labelled."""
     total, sums = len(agreement.groups), agreement.sums[0]
     if total == 0:
         return 0.0
-    whole = _n_log_n(total)
-    entropies = 2 * whole - sums.communities - sums.groups
-    if entropies < 0.5:  # one community and one group: any real split gives 2 log 2 or more
+    sides = sums.communities + sums.groups
+    # Both scores place `cells` between a baseline and the most that it can be.
+    baseline = sums.chance if len(agreement.chance_by_size) else sides - n_log_n(total)
+    room = sides / 2 - baseline
+    if room < 0.1:  # only equal, trivial sides leave no room: any others leave log 2 or more
         return 1.0
-    return float(2 * (sums.cells - sums.communities - sums.groups + whole) / entropies)
+    return float((sums.cells - baseline) / room)
 
 
 @inline
@@ -69,19 +79,28 @@ def _count_all(agreement: Agreement, unit_labels: Ints) -> None:
 
 @inline
 def _count_unit(agreement: Agreement, unit: int, community: int, change: int) -> None:
-    sums = agreement.sums[0]
-    for member in range(agreement.starts[unit], agreement.starts[unit + 1]):
-        size = agreement.community_sizes[community]
-        agreement.community_sizes[community] = size + change
-        sums.communities += _n_log_n(size + change) - _n_log_n(size)
+    sums, first, end = agreement.sums[0], agreement.starts[unit], agreement.starts[unit + 1]
+    if first == end:
+        return
+    before = agreement.community_sizes[community]
+    after = agreement.community_sizes[community] = before + change * (end - first)
+    sums.communities += n_log_n(after) - n_log_n(before)
+    if len(agreement.chance_by_size):
+        sums.chance += _chance(agreement, after) - _chance(agreement, before)
+    for member in range(first, end):
         slot = claim_slot(agreement.cells, community, agreement.groups[member])
         count = agreement.cells.values[slot] + change
         agreement.cells.values[slot] = count
-        sums.cells += _n_log_n(count) - _n_log_n(count - change)
+        sums.cells += n_log_n(count) - n_log_n(count - change)
         if count == 0:
             release_slot(agreement.cells, slot)
 
 
 @inline
-def _n_log_n(count: int) -> float:
-    return count * math.log(count) if count > 1 else 0.0
+def _chance(agreement: Agreement, size: int) -> float:
+    if agreement.chance_by_size[size] < 0:
+        sizes, half = agreement.group_sizes, len(agreement.group_sizes) // 2
+        agreement.chance_by_size[size] = expected_cells(
+            size, sizes[:half], sizes[half:], len(agreement.groups)
+        )
+    return float(agreement.chance_by_size[size])

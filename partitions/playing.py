@@ -18,6 +18,8 @@ class Budget(Protocol):
     def exhausted(self) -> bool: ...
     def allowance(self) -> int: ...
     def spend(self, evaluations: int, modularity: float | None = None) -> None: ...
+    def charge(self, evaluations: int, value: float | None = None) -> None: ...
+    def mark(self, mark: str) -> None: ...
 
 
 class Unlimited:
@@ -29,8 +31,16 @@ class Unlimited:
     def spend(self, evaluations: int, modularity: float | None = None) -> None:
         pass
 
+    charge = spend
 
-UNLIMITED = Unlimited()
+    def mark(self, mark: str) -> None:
+        pass
+
+    def __reduce__(self) -> str:
+        return "UNLIMITED"  # copies of an environment keep the one instance
+
+
+UNLIMITED: Budget = Unlimited()
 
 
 def play_traversal(
@@ -41,7 +51,8 @@ def play_traversal(
     `scored` says that the traversal is on the snapshot itself, so that its modularity belongs on the curve.
     """
     while True:
-        meter.spend(roll(traversal.round, meter.allowance()), traversal.modularity if scored else None)
+        meter.spend(roll(traversal.round, meter.allowance()))
+        meter.spend(0, traversal.modularity if scored else None)
         if meter.exhausted:
             return traversal.cut_short()
         if traversal.round_over:

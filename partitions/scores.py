@@ -9,8 +9,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from commgym._common.arrays import Floats, Longs
+from commgym._common.arrays import Longs
 from commgym.graphs.snapshot import Snapshot
+from commgym.partitions.chance import expected_cells
 from commgym.partitions.matching import Overlaps, as_labels, overlaps
 
 
@@ -91,30 +92,12 @@ def _entropy(sizes: Longs) -> float:
 
 
 def _expected_information(row_sizes: Longs, column_sizes: Longs) -> float:
-    """The mean mutual information of random partitions with these sizes (Vinh, Epps and Bailey, 2010).
+    """The mean mutual information of random partitions with these sizes.
 
     Communities of equal size give equal terms, and n nodes allow fewer than sqrt(2n) different sizes.
     """
-    from scipy.special import gammaln
-
     nodes = int(row_sizes.sum())
-    log_factorial: Floats = gammaln(np.arange(1, nodes + 2))
-
-    def log_choose(total: Longs | int, taken: Longs | int) -> Floats:
-        return log_factorial[total] - log_factorial[taken] - log_factorial[total - taken]
-
-    columns, column_repeats = np.unique(column_sizes[column_sizes > 0], return_counts=True)
-    expected = 0.0
-    for row, row_repeats in zip(*np.unique(row_sizes[row_sizes > 0], return_counts=True), strict=True):
-        # An overlap is hypergeometric. Bernstein's bound puts under exp(-50) of its mass beyond this reach.
-        mean = row * columns / nodes
-        reach = 10 * np.sqrt(mean) + 34
-        low = np.maximum(np.maximum(row + columns - nodes, 1), (mean - reach).astype(np.int64))
-        terms = np.minimum(np.minimum(row, columns), (mean + reach).astype(np.int64)) - low + 1
-        shared = np.arange(terms.sum()) + np.repeat(low - (np.cumsum(terms) - terms), terms)
-        column = np.repeat(columns, terms)
-        ways = log_choose(column, shared) + log_choose(nodes - column, row - shared)
-        chance = np.exp(ways - log_choose(nodes, row))
-        information = shared / nodes * np.log(nodes * shared / (row * column))
-        expected += float(row_repeats * (np.repeat(column_repeats, terms) * chance * information).sum())
-    return expected
+    columns = np.unique(column_sizes[column_sizes > 0], return_counts=True)
+    rows, repeats = np.unique(row_sizes[row_sizes > 0], return_counts=True)
+    cells = float(repeats @ [expected_cells(row, *columns, nodes) for row in rows.tolist()])
+    return _entropy(row_sizes) + _entropy(column_sizes) - math.log(nodes) + cells / nodes

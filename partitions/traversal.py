@@ -49,15 +49,17 @@ class Traversal:
         self._rows, self._scratch = np.zeros(candidates + 2, ROW), (scratch or Scratch()).fit(len(labels))
         self._node_count = max(int(np.count_nonzero(graph.present)), 1)
         self._clock_scale = 1 / (sweeps * self._node_count)
-        self._sweeps_left = sweeps
+        self._sweeps_left, self._over = sweeps, False
         self.unit_of: Ints | None = None  # each node's block, or None while nodes are offered
         self.block_evaluations = 0  # gains evaluated while forming the current blocks
         self._offer_nodes(new_partition(graph, labels, resolution))
 
     @property
     def labels(self) -> Ints:
-        labels = self.round.partition.labels
-        return labels.copy() if self.unit_of is None else _look_up(labels, self.unit_of)
+        return self.node_labels(self.round.partition.labels)
+
+    def node_labels(self, unit_labels: Ints) -> Ints:
+        return unit_labels.copy() if self.unit_of is None else _look_up(unit_labels, self.unit_of)
 
     @property
     def modularity(self) -> float:
@@ -69,7 +71,7 @@ class Traversal:
 
     def advance(self) -> bool:
         """Start the next round. Returns False if the traversal is over."""
-        if not self._multilevel:
+        if not self._multilevel or self._over:
             return False
         graph, partition = self.round.graph, self.round.partition
         blocks, block_count, self.block_evaluations = find_blocks(graph, partition, self._random)
@@ -80,7 +82,8 @@ class Traversal:
             self._offer(aggregate(graph, blocks, block_count), _regrouped(partition, labels[:-1]), ticks=0)
             return True
         _separate(graph, partition)
-        if self._sweeps_left == 0:
+        self._over = self._sweeps_left == 0
+        if self._over:
             return False
         self._offer_nodes(_regrouped(partition, self.labels))
         return True

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from commgym._common.arrays import Bools, Ints, Longs, Singles
 from commgym._common.checks import check_flag, check_integer
-from commgym.envs.actions import checked_labels, label_masks
+from commgym.envs.actions import SamplingMask, checked_labels, label_masks, label_sampling_mask
 from commgym.envs.base import Transition
 from commgym.envs.consensus.matrix import checked_nodes
 from commgym.envs.consensus.rounds import SUMMARY, ConsensusEnv
@@ -93,6 +93,9 @@ class SuperarmEnv(ConsensusEnv):
 
     def action_masks(self) -> Bools:
         return label_masks(self.graph.present, self.max_nodes)
+
+    def _sampling_mask(self) -> SamplingMask:
+        return label_sampling_mask(self.graph.present, self.max_nodes)
 
     def _begin_snapshot(self, labels: Ints) -> None:
         super()._begin_snapshot(labels)

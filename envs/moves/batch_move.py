@@ -7,7 +7,7 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Ints
 from commgym._common.checks import check_integer
-from commgym.envs.actions import checked_labels, label_masks
+from commgym.envs.actions import SamplingMask, checked_labels, label_masks, label_sampling_mask
 from commgym.envs.base import Transition
 from commgym.envs.moves.direct import DirectMoveEnv
 from commgym.partitions.state import new_partition
@@ -31,10 +31,14 @@ class BatchMoveEnv(DirectMoveEnv):
         self.partition = new_partition(self.graph, labels, self.resolution)
         score = max(self._score(), self._paid) if self.reward == "best" else self._score()
         reward, self._paid = score - self._paid, score
-        return self._count_step(reward)
+        # Scoring a partition costs a gain for each node. The last comes too late to use, so it is free.
+        return self._count_step(reward, int(np.count_nonzero(self.graph.present)) * (self.steps_left > 1))
 
     def action_masks(self) -> Bools:
         return label_masks(self.graph.present, self.max_nodes)
+
+    def _sampling_mask(self) -> SamplingMask:
+        return label_sampling_mask(self.graph.present, self.max_nodes)
 
     def _begin_snapshot(self, labels: Ints) -> None:
         super()._begin_snapshot(labels)

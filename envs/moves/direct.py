@@ -8,6 +8,7 @@ import numpy as np
 from commgym._common.arrays import Ints, Singles
 from commgym._common.checks import check_flag
 from commgym.envs.base import CommunityEnv, Transition
+from commgym.envs.rewards import NO_MOVE, Move
 from commgym.partitions.state import Partition, current_modularity, new_partition
 
 _SUMMARY_SIZE = 3
@@ -41,9 +42,9 @@ class DirectMoveEnv(CommunityEnv):
         self.partition = new_partition(self.graph, labels, self.resolution)
         self.steps_left = self.steps_per_snapshot
 
-    def _count_step(self, reward: float) -> Transition:
+    def _count_step(self, reward: float, evaluations: int, move: Move = NO_MOVE) -> Transition:
         self.steps_left -= 1
-        return self._conclude(reward, self.steps_left == 0)
+        return self._conclude(reward, self.steps_left == 0, evaluations, move)
 
     def observation(self) -> Singles:
         labels = self.partition.labels

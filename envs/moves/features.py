@@ -47,8 +47,8 @@ def observe(state: MoveState, out: Singles) -> int:
     graph, partition, unit = round_.graph, round_.partition, offered_unit(round_)
     strength = graph.strength[unit]
     per_strength = 1.0 / strength if strength > 0 else 0.0
-    degree = _squash(graph.offsets[unit + 1] - graph.offsets[unit])
-    block_size = _squash(state.unit_size[unit] - 1) if len(state.unit_size) else 0.0
+    degree = squash(graph.offsets[unit + 1] - graph.offsets[unit])
+    block_size = squash(state.unit_size[unit] - 1) if len(state.unit_size) else 0.0
     clock = time_left(round_)
     previous = state.previous[unit] if len(state.previous) else ALONE
     for row in range(unsigned(len(round_.rows))):
@@ -57,7 +57,7 @@ def observe(state: MoveState, out: Singles) -> int:
             for feature in range(FEATURE_COUNT):
                 out[row, feature] = 0.0
             continue
-        _describe_gain(out, row, GAIN, entry.gain * graph.volume, entry.link, per_strength)
+        describe_gain(out, row, GAIN, entry.gain * graph.volume, entry.link, per_strength)
         if not remembers(state):
             out[row, FAST_GAIN] = out[row, SLOW_GAIN] = out[row, GAIN]
             out[row, FAST_GAIN + 1] = out[row, SLOW_GAIN + 1] = out[row, GAIN + 1]
@@ -67,8 +67,8 @@ def observe(state: MoveState, out: Singles) -> int:
             volume = max(community.volume - strength * (row == STAY), 0.0)
             cohesion = community.inside / community.volume if community.volume > 0 else 0.0
             was_here = entry.community == previous and community.original == 1
-        out[row, VOLUME] = _squash(16.0 * volume * state.volume_unit)
-        out[row, RELATIVE_VOLUME] = _squash(volume * per_strength)
+        out[row, VOLUME] = squash(16.0 * volume * state.volume_unit)
+        out[row, RELATIVE_VOLUME] = squash(volume * per_strength)
         out[row, COHESION] = min(max(cohesion, 0.0), 1.0)
         out[row, CURRENT] = row == STAY
         out[row, PREVIOUS] = was_here
@@ -104,20 +104,20 @@ def _describe_decayed(decayed: DecayedSum, round_: Round, out: Singles, column: 
     for row in range(len(round_.rows)):
         if round_.rows[row].available:
             gain, link = decayed_gain(decayed, round_, round_.rows[row].community)
-            _describe_gain(out, row, column, gain * decayed.graph.volume, link, per_strength)
+            describe_gain(out, row, column, gain * decayed.graph.volume, link, per_strength)
 
 
 @inline
-def _describe_gain(
+def describe_gain(
     out: Singles, row: int, column: int, weighted_gain: float, link: float, per_strength: float
 ) -> None:
     relative_gain = 0.5 * weighted_gain * per_strength  # near 1 when all the unit's edges come inside
-    out[row, column] = np.copysign(_squash(1023.0 * abs(relative_gain)), relative_gain)
+    out[row, column] = np.copysign(squash(1023.0 * abs(relative_gain)), relative_gain)
     out[row, column + 1] = min(link * per_strength, 1.0)
 
 
 @inline
-def _squash(value: float) -> float:
+def squash(value: float) -> float:
     """log2(1 + value) / 10, capped at 1, and straight between powers of two.
 
     That is a float's own bit pattern: several times quicker than a logarithm, and the same on every machine.

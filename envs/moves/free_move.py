@@ -8,10 +8,11 @@ import numpy as np
 from commgym._common.arrays import Bools, Ints
 from commgym._common.checks import check_integer
 from commgym._common.jit import inline, lean_kernel
-from commgym.envs.actions import checked_choices
+from commgym.envs.actions import SamplingMask, checked_choices
 from commgym.envs.base import Transition
 from commgym.envs.moves.direct import DirectMoveEnv
 from commgym.envs.moves.score_tracker import ScoreTracker, new_tracker, track_move, tracked_score
+from commgym.envs.rewards import NO_MOVE, Move
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.state import ALONE, Partition, move_node
 
@@ -29,7 +30,9 @@ class FreeMoveEnv(DirectMoveEnv):
     def step(self, action: Any) -> Transition:
         self._check_running()
         node, other = checked_choices(action, 2, self.max_nodes).tolist()
-        return self._count_step(_step(self.graph, self.partition, self._tracker, node, other))
+        reward, source, target = _step(self.graph, self.partition, self._tracker, node, other)
+        moved = source != target and callable(self.reward)
+        return self._count_step(reward, 1, Move(np.array([node]), source, target) if moved else NO_MOVE)
 
     def action_masks(self) -> Bools:
         masks = np.zeros((2, self.max_nodes), np.bool_)
@@ -37,7 +40,11 @@ class FreeMoveEnv(DirectMoveEnv):
         masks[:, 0] |= not masks.any()  # on a snapshot with no nodes, (0, 0) passes
         return masks.ravel()
 
+    def _sampling_mask(self) -> SamplingMask:
+        return self._masks[0].copy(), self._masks[1].copy()
+
     def _begin_snapshot(self, labels: Ints) -> None:
+        self._masks = super()._sampling_mask()
         self.steps_per_snapshot = self.sweeps * max(int(np.count_nonzero(self.graph.present)), 1)
         super()._begin_snapshot(labels)
         self._tracker = new_tracker(self, self.partition)
@@ -50,11 +57,14 @@ def pair_target(labels: Ints, node: int, other: int) -> int:
 
 
 @lean_kernel
-def _step(graph: Snapshot, partition: Partition, tracker: ScoreTracker, node: int, other: int) -> float:
+def _step(
+    graph: Snapshot, partition: Partition, tracker: ScoreTracker, node: int, other: int
+) -> tuple[float, int, int]:
+    """Returns the reward, and the node's community before and after."""
     labels = partition.labels
     if node == other or max(node, other) >= len(labels) or labels[node] < 0 or labels[other] < 0:
-        return 0.0
+        return 0.0, ALONE, ALONE
     before, source = tracked_score(tracker, partition), labels[node]
     move_node(graph, partition, node, pair_target(labels, node, other))
-    track_move(tracker, node, source, labels[node])
-    return tracked_score(tracker, partition) - before
+    track_move(tracker, node, source, labels[node], before)
+    return tracked_score(tracker, partition) - before, int(source), int(labels[node])

@@ -1,5 +1,6 @@
 """NodeMove and MultilevelMove: the environment offers a unit, and the action says where it goes."""
 
+import functools
 import math
 from typing import Any
 
@@ -14,11 +15,14 @@ from commgym.envs.actions import checked_choice
 from commgym.envs.base import CommunityEnv, Transition
 from commgym.envs.moves.decayed_sums import new_decayed_sum, no_decayed_sum
 from commgym.envs.moves.features import FEATURE_COUNT
-from commgym.envs.moves.score_tracker import new_tracker
+from commgym.envs.moves.score_tracker import labels_at_best, new_tracker
 from commgym.envs.moves.state import MoveState
-from commgym.envs.moves.stepping import OBSERVE_ONLY, step_state
+from commgym.envs.moves.stepping import OBSERVE_ONLY, ROUND_OVER, step_state
+from commgym.envs.rewards import NO_MOVE, Move
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.memory import among_present, remember
+from commgym.partitions.offers import STAY
+from commgym.partitions.playing import UNLIMITED
 from commgym.partitions.random import random_state
 from commgym.partitions.traversal import Scratch, Traversal
 
@@ -51,6 +55,7 @@ class NodeMoveEnv(CommunityEnv):
         self._shape = (self.candidates + 2, FEATURE_COUNT)
         self.action_space = gym.spaces.Discrete(self._shape[0])
         self.observation_space = gym.spaces.Box(-1.0, 1.0, self._shape, np.float32)
+        self._masks = _masks_by_layout(self.candidates)
         self.scratch = Scratch()
         self._state: MoveState | None = None
 
@@ -65,31 +70,45 @@ class NodeMoveEnv(CommunityEnv):
     @property
     def offered(self) -> Longs:
         """The positions in `network.nodes` of the nodes that the next action moves."""
-        round_, unit_of = self.traversal.round, self.traversal.unit_of
-        unit = round_.queue[round_.cursor["head"][0]]
-        return np.array([unit], np.int64) if unit_of is None else np.flatnonzero(unit_of == unit)
+        return self._members(self._offered_unit())
 
     def action_masks(self) -> Bools:
+        if self._state is None and self.running:
+            self.observation()
         masks: Bools = self.traversal.round.rows["available"].copy()
         return masks
 
+    def counts_already(self, evaluations: int) -> bool:
+        return evaluations == np.count_nonzero(self.action_masks())
+
     def step(self, action: Any) -> Transition:
-        self._check_running()
+        if not self.running or self._state is None:
+            self._check_running()
+            self.observation()
         row = checked_choice(action, self._shape[0])
         observation = np.empty(self._shape, np.float32)
-        reward, modularity, round_over = step_state(self._pin, row, observation)
-        if round_over or callable(self.reward):
+        reward, modularity, _, layout = step_state(self._pin, row, observation)
+        if layout == ROUND_OVER or self.meter is not UNLIMITED or callable(self.reward):
             return self.finish_step(reward)
-        return observation, reward, False, False, {"modularity": modularity, "snapshot": self.snapshot}
+        info = {
+            "modularity": modularity,
+            "snapshot": self.snapshot,
+            "action_mask": self._masks[layout].copy(),
+        }
+        return observation, reward, False, False, info
 
     def finish_step(self, reward: float) -> Transition:
-        """The part of a step that compiled code leaves to Python: new rounds, and the user's reward."""
-        goes_on = True
+        """The part of a step that compiled code leaves to Python: new rounds, a meter, the user's reward."""
+        move = self._last_move() if callable(self.reward) else NO_MOVE
+        evaluations, goes_on = self._offer_evaluations + self._block_evaluations, True
+        self._block_evaluations = 0
         if self.traversal.round_over and self.multilevel:
+            self._note_best()
             before = self._paid_score()
             goes_on = self.traversal.advance()  # may split a disconnected community, which is paid for
             reward += self._paid_score() - before
-        return self._conclude(reward, not goes_on or self.traversal.round_over)
+            self._block_evaluations = self.traversal.block_evaluations  # due with the first offer of them
+        return self._conclude(reward, not goes_on or self.traversal.round_over, evaluations, move)
 
     def pinned_state(self) -> Longs:
         """The state of the current round, as `unpin_state` takes it in a kernel."""
@@ -106,6 +125,9 @@ class NodeMoveEnv(CommunityEnv):
         """Write the pin to a row of a vector environment's table from now on, so that it is never stale."""
         row[:] = self.pinned_state()
         self._pin = row
+
+    def cut_short(self) -> None:
+        self.traversal.cut_short()
 
     def end_snapshot(self) -> float:
         reward = super().end_snapshot()
@@ -131,6 +153,7 @@ class NodeMoveEnv(CommunityEnv):
             candidates=self.candidates,
             scratch=self.scratch,
         )
+        self._block_evaluations = 0
         self._previous = _NOTHING if afresh else labels
         self._fit = min(max(self.modularity / modularity_before, 0.0), 1.0) if modularity_before > 0 else 0.0
         self._memories: list[Snapshot] = [
@@ -159,8 +182,32 @@ class NodeMoveEnv(CommunityEnv):
     def observation(self) -> Singles:
         observation = np.zeros(self._shape, np.float32)
         if self.running:
-            step_state(self.pinned_state(), OBSERVE_ONLY, observation)
+            self._offer_evaluations = step_state(self.pinned_state(), OBSERVE_ONLY, observation)[2]
+            if callable(self.reward):
+                self._offer = self._offered_unit(), int(self.traversal.round.rows["community"][STAY])
         return observation
+
+    def _offered_unit(self) -> int:
+        round_ = self.traversal.round
+        return int(round_.queue[round_.cursor["head"][0]])
+
+    def _members(self, unit: int) -> Longs:
+        unit_of = self.traversal.unit_of
+        return np.array([unit], np.int64) if unit_of is None else np.flatnonzero(unit_of == unit)
+
+    def _last_move(self) -> Move:
+        unit, source = self._offer
+        target = int(self.traversal.round.partition.labels[unit])
+        return NO_MOVE if target == source else Move(self._members(unit), source, target)
+
+    def _note_best(self) -> None:
+        """Compiled steps pass their best without returning to Python, so the tracker works back to it."""
+        round_ = self.traversal.round
+        if self._best_paid is not None and self._paid_score() > self._best_value:
+            labels = round_.partition.labels
+            if self._state is not None and self._state.round is round_:
+                labels = labels_at_best(self._state.tracker, round_.partition)
+            self._best_value, self._best_paid = self._paid_score(), self.traversal.node_labels(labels)
 
     def _paid_score(self) -> float:
         return (
@@ -178,3 +225,11 @@ class MultilevelMoveEnv(NodeMoveEnv):
     """As NodeMove, but after each sweep of nodes come connected blocks of them, coarser and coarser."""
 
     multilevel = True
+
+
+@functools.cache
+def _masks_by_layout(candidates: int) -> list[Any]:
+    """Copying a mask from this list is several times quicker than making one."""
+    masks = np.tri(candidates + 1, candidates + 2, dtype=np.int8).repeat(2, axis=0)
+    masks[1::2, -1] = 1
+    return list(masks)

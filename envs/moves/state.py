@@ -35,7 +35,7 @@ def play_row(state: MoveState, row: int) -> float:
     target = partition.labels[unit]
     if target == source:
         return 0.0
-    track_move(state.tracker, unit, source, target)
+    track_move(state.tracker, unit, source, target, before)
     if remembers(state):
         move_volume(state.fast, unit, source, target)
         move_volume(state.slow, unit, source, target)

@@ -13,6 +13,7 @@ from commgym.partitions.offers import STAY, coming_unit, offered_unit
 unpin_state = unpinner(MoveState)
 
 OBSERVE_ONLY = -1  # in place of a row
+ROUND_OVER = -1  # in place of a layout
 
 # For each state: its pin, row, observation, reward, modularity, and whether it is due.
 # A plain tuple, because Numba is slower to find a named one's type on every call.
@@ -20,14 +21,20 @@ Batch = tuple[Longs, Longs, Singles, Floats, Floats, Bools]
 
 
 @lean_kernel
-def step_state(pin: Longs, row: int, out: Singles) -> tuple[float, float, bool]:
-    """Returns the reward, the modularity, and whether the round is over: then `out` is not written."""
+def step_state(pin: Longs, row: int, out: Singles) -> tuple[float, float, int, int]:
+    """Returns the reward, the modularity, the gains evaluated for the new offer, and that offer's layout.
+
+    The layout is twice the communities listed, plus 1 if the unit may leave alone. It is ROUND_OVER if there
+    is no offer, and then `out` is not written.
+    """
     state = unpin_state(pin)
     reward = play_row(state, row) if row != OBSERVE_ONLY and state.round.cursor[0].waiting > 0 else 0.0
-    round_over = state.round.cursor[0].waiting == 0
-    if not round_over:
-        observe(state, out)
-    return reward, state.round.partition.totals[0].modularity, round_over
+    evaluations, layout, rows = 0, ROUND_OVER, state.round.rows
+    if state.round.cursor[0].waiting > 0:
+        evaluations, layout = observe(state, out), int(rows[len(rows) - 1].available)
+        for listed in range(1, len(rows) - 1):
+            layout += 2 * rows[listed].available
+    return reward, state.round.partition.totals[0].modularity, evaluations, layout
 
 
 @lean_kernel
@@ -38,7 +45,8 @@ def step_states(batch: Batch, first: int, end: int) -> None:
         if copy + 4 < end:
             _prefetch_after(pins, rows, copy)
         if not due[copy]:
-            rewards[copy], modularity[copy], due[copy] = step_state(pins[copy], rows[copy], out[copy])
+            rewards[copy], modularity[copy], _, layout = step_state(pins[copy], rows[copy], out[copy])
+            due[copy] = layout == ROUND_OVER
 
 
 @inline

@@ -2,8 +2,8 @@
 
 from commgym._common.arrays import Bools, Longs, Singles
 from commgym._common.jit import inline, lean_kernel, unsigned
-from commgym.envs.moves.features import _describe_gain as describe_gain
-from commgym.envs.moves.features import _squash as squash
+from commgym.envs.moves.features import describe_gain as describe_gain
+from commgym.envs.moves.features import squash as squash
 from commgym.envs.parallel.state import ParallelState, merge_row, row_of, unpin_parallel
 from commgym.partitions.offers import STAY
 from commgym.partitions.state import ALONE

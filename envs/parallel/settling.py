@@ -96,7 +96,7 @@ def _merge(state: ParallelState, proposer: int, members: Ints) -> float:
 @inline
 def _note_move(state: ParallelState, node: int, source: int) -> None:
     partition = state.round.partition
-    track_move(state.tracker, node, source, partition.labels[node])
+    track_move(state.tracker, node, source, partition.labels[node], 0.0)
     state.rested[node] = 0
     if partition.communities[source].units == 0:
         state.emptied[source] = True  # a node that leaves alone may take its number

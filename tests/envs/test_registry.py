@@ -100,7 +100,9 @@ def test_modularity_matches_networkx_after_any_actions(env_id, churning, network
     assert len(env.unwrapped.history) == len(churning)
 
 
-@pytest.mark.parametrize("reward", ["modularity", "best", "forecast", "truth", lambda step: step.modularity])
+@pytest.mark.parametrize(
+    "reward", ["modularity", "best", "forecast", "truth", "ami", lambda step: step.modularity]
+)
 def test_every_reward_pays_something_on_a_stream(env_id, reward, churning):
     rewards = [step[1] for step in episode(gym.make(env_id, graph=churning, reward=reward))]
     assert np.isfinite(rewards).all()
@@ -191,6 +193,24 @@ def test_masks_cover_the_action_space(env_id, churning):
     assert masks.dtype == bool
     assert masks.shape == (parts.sum(),)
     assert all(part.any() for part in np.split(masks, np.cumsum(parts)[:-1]))
+
+
+def test_the_info_holds_a_mask_to_sample_with_and_keeps_its_keys(env_id, churning):
+    env = gym.make(env_id, graph=churning)
+    info = env.reset(seed=0)[1]
+    kinds = {key: type(value) for key, value in info.items()}
+    for _ in range(60):
+        mask = info["action_mask"]
+        assert np.array_equal(np.hstack(mask), env.unwrapped.action_masks())
+        *_, terminated, _, info = env.step(env.action_space.sample(mask=mask))
+        assert {key: type(value) for key, value in info.items()} == kinds
+        if terminated:
+            break
+
+
+def test_an_unknown_option_is_also_a_type_error(env_id):
+    with pytest.raises(TypeError, match="unknown parameter 'frameskip'"):
+        gym.make(env_id, frameskip=1)
 
 
 def test_rendering_shows_the_state(env_id, churning):
