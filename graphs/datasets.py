@@ -15,7 +15,8 @@ class Dataset:
     description: str
     credit: str
     file: str | None = None
-    networkx: str = ""  # the function that makes a graph that needs no file
+    shipped: str = ""  # or a file in this package, which loads sooner than networkx does
+    networkx: str = ""  # or the function that makes the graph
     attribute: str | None = None  # the ground truth, as a node attribute
     labels: str | None = None  # or as a file, written "FILE" or "FILE:COLUMN"
     features: str | None = None  # a file of them, unless the graph's own has them
@@ -68,7 +69,7 @@ DATASETS = {
     "karate": Dataset(
         "friendships in a karate club that split in two",
         "Zachary 1977",
-        networkx="karate_club_graph",
+        shipped="karate.json",
         attribute="club",
         weight=None,
         optimum=0.419790,

@@ -155,6 +155,8 @@ def _load_dataset(name: str, reading: Reading) -> Network:
         reading.truth = dataset.truth()
     if reading.features is None and dataset.features:
         reading.features = locate(dataset.features)
+    if dataset.shipped:
+        return _finish(read_file(Path(__file__).with_name(dataset.shipped), reading), reading, name)
     if dataset.file is None:
         import networkx as nx
 

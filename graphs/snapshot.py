@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from commgym._common.arrays import Bools, Floats, Ints, Longs
 
+_FEW_EDGES = 2000  # up to here, importing and calling scipy costs more than it saves
+
 
 class Snapshot(NamedTuple):
     """Nodes are numbered from 0. The arrays are shared between users, so nothing may write to them."""
@@ -33,8 +35,6 @@ def build_snapshot(
     With `weights`, repeated edges add up; without, they are one edge of weight 1. An edge of weight 0 is no
     edge. `present` is a mask of nodes, all of them by default; the ends of an edge are always present.
     """
-    from scipy import sparse
-
     first, second = (_node_numbers(ends, node_count) for ends in (sources, targets))
     values = np.ones(len(first)) if weights is None else np.asarray(weights, np.float64)
     faulty = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
@@ -43,6 +43,10 @@ def build_snapshot(
     mask = np.ones(node_count, np.bool_) if present is None else np.array(present, np.bool_)
     mask[first] = mask[second] = True
     ends = np.minimum(first, second), np.maximum(first, second)
+    if len(values) <= _FEW_EDGES and (weights is None or not (values % 1).any()):  # whole sums have no order
+        return _from_few_edges(node_count, *ends, None if weights is None else values)._replace(present=mask)
+    from scipy import sparse
+
     upper = sparse.coo_array((values, ends), shape=(node_count, node_count)).tocsr()
     if weights is None:
         upper.data[:] = 1.0
@@ -107,6 +111,19 @@ def edge_list(snapshot: Snapshot) -> tuple[Ints, Ints, Floats]:
 def edge_count(snapshot: Snapshot) -> int:
     """The number of edges, self-loops included."""
     return len(snapshot.neighbours) // 2 + int(np.count_nonzero(snapshot.loops))
+
+
+def _from_few_edges(node_count: int, lower: Ints, upper: Ints, weights: Floats | None) -> Snapshot:
+    mirrored = lower != upper
+    cells = np.append(lower, upper[mirrored]).astype(np.int64) * node_count + np.append(
+        upper, lower[mirrored]
+    )
+    cells, places = np.unique(cells, return_inverse=True)
+    sums = np.ones(len(cells))
+    if weights is not None:
+        sums = np.bincount(places, np.append(weights, weights[mirrored])).astype(np.float64)
+    rows, columns = np.array(np.divmod(cells[sums > 0], max(node_count, 1)), np.int32)
+    return from_entries(node_count, rows, columns, sums[sums > 0])
 
 
 def _node_numbers(ends: ArrayLike, node_count: int) -> Ints:

@@ -15,6 +15,7 @@ _READERS = {
     "gexf": ("gexf", "read_gexf"),
     "gml": ("gml", "read_gml"),
     "graphml": ("graphml", "read_graphml"),
+    "json": ("node_link", "read_node_link"),
     "metis": ("metis", "read_metis"),
     "mtx": ("matrix_market", "read_matrix_market"),
     "pajek": ("pajek", "read_pajek"),
@@ -23,6 +24,7 @@ _READERS = {
 FORMATS = ("edges", "matrix", *_READERS)
 _SIGNATURES = {
     "mtx": rb"(?i)\A\s*%+\s*MatrixMarket",
+    "json": rb'\A\s*(\{\s*"|\[\s*[\[{])',
     "gexf": rb"(?s)\A\s*(?=<).*?<(\w+:)?gexf[\s>]",
     "graphml": rb"(?s)\A\s*(?=<).*?<(\w+:)?graphml[\s>]",
     "pajek": rb"(?im)^[ \t]*\*vertices[ \t]+\d",
@@ -32,7 +34,6 @@ _SIGNATURES = {
 _FOREIGN = {
     "a web page or XML other than GraphML and GEXF": rb"(?i)\s*<(\?xml|!doctype|html)",
     "a Git LFS pointer, not the data": rb"version https://git-lfs",
-    "JSON": rb'\s*(\{\s*"|\[\s*[\[{])',
     "Graphviz DOT": rb"\s*(/\*.*\*/\s*)?(strict\s+)?(di)?graph\b[^\n{]*\s?\{(?!['}])",
     "UCINET DL": rb"(?i)\s*dl[\s,]+n\w*\s*=",
     "GDF": rb"nodedef>",

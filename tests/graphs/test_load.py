@@ -157,7 +157,7 @@ def test_mistakes_name_their_cause(source, options, message):
 def test_karate_needs_no_table_library():
     code = "import sys; from commgym.graphs.load import load; load('karate'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert {"pandas", "pyarrow", "pooch"}.isdisjoint(loaded.split())
+    assert {"pandas", "pyarrow", "pooch", "networkx", "scipy.sparse"}.isdisjoint(loaded.split())
 
 
 @pytest.mark.parametrize("size", [6, 70_000])
@@ -192,3 +192,14 @@ def test_self_loops_are_dropped_on_request(edges):
     network = load([(0, 0, 3), (0, 1, 2), (2, 2, 1)], self_loops=False)
     assert (network.nodes, edges(network), network.snapshots[0].volume) == ([0, 1, 2], {(0, 1): 2}, 4)
     assert "self-loops dropped: 2" in network.notes
+
+
+@pytest.mark.parametrize("count", [0, 1, 40])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_few_edges_give_the_arrays_that_many_would(count, weighted, monkeypatch):
+    rng = np.random.default_rng(count)
+    arguments = 9, *rng.integers(7, size=(2, count)), rng.integers(3, size=count) if weighted else None
+    few = build_snapshot(*arguments, present=np.arange(9) == 8)
+    monkeypatch.setattr("commgym.graphs.snapshot._FEW_EDGES", -1)
+    for found, wanted in zip(few, build_snapshot(*arguments, present=np.arange(9) == 8), strict=True):
+        assert np.array_equal(found, wanted) and np.asarray(found).dtype == np.asarray(wanted).dtype
