@@ -27,7 +27,8 @@ NODE = record_type(
         ("outside", np.int32),  # its neighbours in other communities; with any, it is on the frontier
     ]
 )
-# An edge is two arcs, numbered 2e and 2e + 1. Each is in the list of the node that it leaves.
+# An edge is two arcs, each in the list of the node that it leaves. Above level 0 they are 2e and 2e + 1.
+# Level 0 never changes, so there a node's arcs lie side by side, which spares the processor's caches.
 ARC = record_type(
     [
         ("weight", np.float64),
@@ -63,8 +64,8 @@ def new_hierarchy(graph: Snapshot, ancestry: Ints) -> Hierarchy:
         nodes,
         np.empty(2 * edge_count * levels, ARC),
         new_table(edge_count * (levels - 1)),
-        np.arange(edge_count * levels - 1, -1, -1, dtype=np.int32),
-        np.array([edge_count * levels]),
+        np.arange(edge_count * levels - 1, edge_count - 1, -1, dtype=np.int32),
+        np.array([edge_count * (levels - 1)]),
         new_node_sets(levels + 1, width),
         new_node_sets(levels, width),
         levels,
@@ -72,10 +73,10 @@ def new_hierarchy(graph: Snapshot, ancestry: Ints) -> Hierarchy:
     )
     _add_nodes(hierarchy, graph.strength, ancestry)
     sources, targets, weights = edge_list(graph)  # whose self-loops come last, and are left out
-    at_once = CHUNK // levels
+    at_once, next_arc = CHUNK // levels, graph.offsets.copy()
     for first in range(0, edge_count, at_once):
         piece = slice(first, min(first + at_once, edge_count))
-        _add_edges(hierarchy, sources[piece], targets[piece], weights[piece])
+        _add_edges(hierarchy, sources[piece], targets[piece], weights[piece], next_arc)
     return hierarchy
 
 
@@ -170,11 +171,26 @@ def _change_edge(
 
 @inline
 def _link(hierarchy: Hierarchy, level: int, first: int, second: int, weight: float, bundled: int) -> int:
-    nodes, arcs = hierarchy.nodes, hierarchy.arcs
     hierarchy.spare_count[0] -= 1
     edge = int(hierarchy.spare_edges[hierarchy.spare_count[0]])
+    _add_arcs(hierarchy, level, first, second, weight, bundled, 2 * edge, 2 * edge + 1)
+    return edge
+
+
+@inline
+def _add_arcs(
+    hierarchy: Hierarchy,
+    level: int,
+    first: int,
+    second: int,
+    weight: float,
+    bundled: int,
+    out: int,
+    back: int,
+) -> None:
+    nodes, arcs = hierarchy.nodes, hierarchy.arcs
     for side in range(2):
-        arc, tail = 2 * edge + side, second if side else first
+        arc, tail = back if side else out, second if side else first
         entry = arcs[arc]
         entry.head, entry.weight, entry.bundled = first if side else second, weight, bundled
         entry.previous, entry.next = END, nodes[tail].first_arc
@@ -183,7 +199,6 @@ def _link(hierarchy: Hierarchy, level: int, first: int, second: int, weight: flo
         nodes[tail].first_arc = arc
     if nodes[first].parent != nodes[second].parent:
         _count_outside(hierarchy, level, first, second, 1)
-    return edge
 
 
 @inline
@@ -229,10 +244,12 @@ def _add_nodes(hierarchy: Hierarchy, strength: Floats, ancestry: Ints) -> None:
 
 
 @lean_kernel
-def _add_edges(hierarchy: Hierarchy, sources: Ints, targets: Ints, weights: Floats) -> None:
+def _add_edges(hierarchy: Hierarchy, sources: Ints, targets: Ints, weights: Floats, next_arc: Longs) -> None:
     for edge in range(len(sources)):
         first, second = sources[edge], targets[edge]
-        _link(hierarchy, 0, first, second, weights[edge], 1)
+        _add_arcs(hierarchy, 0, first, second, weights[edge], 1, next_arc[first], next_arc[second])
+        next_arc[first] += 1
+        next_arc[second] += 1
         for level in range(1, hierarchy.levels):
             first, second = hierarchy.nodes[first].parent, hierarchy.nodes[second].parent
             _change_edge(hierarchy, level, first, second, weights[edge], 1)
