@@ -45,11 +45,11 @@ def _at_the_papers_budget(instances: list[tuple[Network, int]], leiden: list[Res
     for by_variant, (network, generations) in zip(scores, instances, strict=True):
         for (position, (agent, novelty)), seed in itertools.product(enumerate(VARIANTS), range(RUNS)):
             result = commgym.detect(network, agent, seed=seed, novelty=novelty, generations=generations)
-            by_variant[position] += _family_nmi(result) / RUNS
+            by_variant[position] += family_nmi(result) / RUNS
         yield _row(network.name, by_variant)
     yield _row("**mean**", scores.mean(axis=0))
     yield _row("**the paper's mean**", np.array(PAPER))
-    yield {"Leiden's mean NMI": _pair(np.mean([_family_nmi(result) for result in leiden], axis=0))}
+    yield {"Leiden's mean NMI": pair(np.mean([family_nmi(result) for result in leiden], axis=0))}
     gains = scores[:, 1::2] - scores[:, ::2]
     for (position, agent), (column, family) in itertools.product(enumerate(AGENTS), enumerate(FAMILIES)):
         gain = gains[:, position, column]
@@ -63,15 +63,15 @@ def _at_the_papers_budget(instances: list[tuple[Network, int]], leiden: list[Res
         }
 
 
-def _family_nmi(result: Result) -> Floats:
+def family_nmi(result: Result) -> Floats:
     assert result.network.truth is not None
     scores = np.array([nmi(*pair) for pair in zip(result.labels, result.network.truth, strict=True)])
     return np.array([scores[family].mean() for family in FAMILIES.values()])
 
 
 def _row(instance: str, by_variant: Floats) -> Row:
-    return {"instance": instance} | dict(zip(NAMES, map(_pair, by_variant), strict=True))
+    return {"instance": instance} | dict(zip(NAMES, map(pair, by_variant), strict=True))
 
 
-def _pair(by_family: Floats) -> str:
+def pair(by_family: Floats) -> str:
     return " / ".join(f"{score:.3f}" for score in by_family)

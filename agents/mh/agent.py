@@ -8,6 +8,7 @@ import numpy as np
 
 from commgym._common.arrays import Ints
 from commgym._common.checks import check_choice, check_integer, check_number, check_positive
+from commgym.agents.as_printed import check_as_printed
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.agents.mh.chain import COUNTERS, Chain, Schedule, run_chain
@@ -19,6 +20,8 @@ from commgym.partitions.traversal import Traversal
 
 DEFAULT_SWEEPS = 500
 OPENING = 0.3  # the share of the first snapshot over which the optimiser opens the levels one by one
+# The paper keeps lambda fixed, but gives no value. These did best on generated graphs, times their edges.
+PRINTED_LAMBDA = {"mixture": 12.0, "neighbour": 4.0}
 _BURST = 10_000  # proposals per compiled call: one may read thousands of edges, and Ctrl-C must be seen
 
 
@@ -35,6 +38,9 @@ class MetropolisHastings(Agent):
     schedule: tuple[float, float] = (8.0, 100.0)  # the first and last lambda, over the number of edges
     rebuilds: int = 16  # how often the optimiser forms the lower levels anew
     thin: int | None = None  # keep a sample after every so many proposals
+    as_printed: bool = (
+        False  # a fixed lambda, none of the optimiser's aids, and equations 9 and 10 uncorrected
+    )
 
     def __post_init__(self) -> None:
         check_integer("levels", self.levels, 1, 32)
@@ -51,6 +57,11 @@ class MetropolisHastings(Agent):
         for name in ("sweeps", "thin"):
             if getattr(self, name) is not None:
                 check_integer(name, getattr(self, name), 1)
+        check_as_printed(self, schedule=None, rebuilds=0)
+
+    @property
+    def _optimises(self) -> bool:
+        return self.lambda_ is None and not self.as_printed
 
     def environment(self, budgeted: bool) -> tuple[str, dict[str, Any]]:
         if self.levels == 1:
@@ -76,7 +87,7 @@ class MetropolisHastings(Agent):
         length = (self.sweeps or DEFAULT_SWEEPS) * max(int(np.count_nonzero(env.graph.present)), 1)
         total = math.inf if meter.limited and self.sweeps is None else length
         self._carry_on(env, total)
-        rebuilds = self.rebuilds if self.levels > 1 and self.lambda_ is None else 0
+        rebuilds = self.rebuilds if self.levels > 1 and self._optimises else 0
         for stage in range(rebuilds):
             self._run(env, meter, total, until=OPENING + (1 - OPENING) * stage / rebuilds)
             if not meter.exhausted:
@@ -132,19 +143,22 @@ class MetropolisHastings(Agent):
             ancestry = np.tile(env.labels, (self.levels, 1))
         else:
             ancestry = np.array([carry_over(labels, graph) for labels in self._ancestry()])
-        if self.lambda_ is None:
+        edges = len(graph.weights) / 2
+        if self._optimises:
             hot, cold = self.schedule
             opening = OPENING / self.levels if first else 0.0
-            schedule = Schedule(hot * len(graph.weights) / 2, math.log(cold / hot), opening, 1 / proposals)
+            schedule = Schedule(hot * edges, math.log(cold / hot), opening, 1 / proposals)
         else:
-            schedule = Schedule(float(self.lambda_), 0.0, 0.0, 0.0)
+            lambda_ = PRINTED_LAMBDA[self.proposal] * edges if self.lambda_ is None else float(self.lambda_)
+            schedule = Schedule(lambda_, 0.0, 0.0, 0.0)
         self._graph, self._snapshot = graph, env.snapshot
         self._chain = Chain(
             new_hierarchy(graph, ancestry),
             schedule,
             np.array([(env.modularity, 0, 0)], COUNTERS),
             self._random,
-            self.lambda_ is None,
+            self._optimises,
+            bool(self.as_printed),
             self.proposal == "mixture",
             float(self.alpha),
             float(self.level_decay),

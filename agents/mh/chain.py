@@ -38,6 +38,7 @@ class Chain(NamedTuple):
     counters: Records  # one of COUNTERS, for this snapshot
     random: RandomState
     optimises: bool  # else it samples
+    as_printed: bool
     mixture: bool  # else the neighbour proposal
     alpha: float
     level_decay: float
@@ -93,7 +94,7 @@ def _step(chain: Chain, level: int, lambda_: float) -> tuple[int, int]:
         target = ALONE
     links = links_of_move(hierarchy, node, target)
     if chain.mixture:
-        ratio = mixture_ratio(hierarchy, level, chain.alpha, node, target, links)
+        ratio = mixture_ratio(hierarchy, level, chain.alpha, node, target, links, chain.as_printed)
     else:
         ratio = neighbour_ratio(hierarchy, node, target, links)
     gain = _top_gain(chain, level, node, target)

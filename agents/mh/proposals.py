@@ -76,9 +76,12 @@ def neighbour_ratio(hierarchy: Hierarchy, node: int, target: int, links: MoveLin
 
 @inline
 def mixture_ratio(
-    hierarchy: Hierarchy, level: int, alpha: float, node: int, target: int, links: MoveLinks
+    hierarchy: Hierarchy, level: int, alpha: float, node: int, target: int, links: MoveLinks, as_printed: bool
 ) -> float:
-    """As `neighbour_ratio`, by equations 9 to 11, but with the frontier's size after the move going back."""
+    """As `neighbour_ratio`, by equations 9 to 11.
+
+    The way back needs the frontier's size after the move. The paper prints its size before, which may be 0.
+    """
     count, frontier_size = hierarchy.alive.sizes[level], hierarchy.frontier.sizes[level]
     per_pair = alpha / (count * (count - 1))
     companions = hierarchy.nodes[hierarchy.nodes[node].parent].children - 1
@@ -90,7 +93,8 @@ def mixture_ratio(
         forward += (1 - alpha) * links.target_link / (links.target_link + links.other_link) / frontier_size
     if links.own_link > 0:
         share = links.own_link / (links.own_link + links.other_link)
-        backward += (1 - alpha) * share / (frontier_size + links.frontier_change)
+        size_going_back = max(frontier_size, 1) if as_printed else frontier_size + links.frontier_change
+        backward += (1 - alpha) * share / size_going_back
     return float(backward / forward)
 
 

@@ -18,6 +18,7 @@ from commgym.envs.moves.batch_move import BatchMoveEnv
 from commgym.partitions.random import random_state
 from commgym.partitions.state import carry_over
 
+_PRINTED_GENERATIONS = 50  # the paper has 20 or 50
 _MOST_MEMBERS = 1000  # a generation compares every pair
 _MOST_BYTES = 8e9
 # Per compiled call, so that Ctrl-C is seen soon. Any trial or pair of members may cost a pass over the nodes.
@@ -34,6 +35,7 @@ class Swarm(Agent):
     novelty_probability: float = 0.3
     reinsertions: int = 7
     record_diversity: bool = False
+    as_printed: bool = False  # without our additions
 
     default_generations: ClassVar[int] = 500
 
@@ -45,6 +47,7 @@ class Swarm(Agent):
         check_number("novelty_probability", self.novelty_probability, 0, 1)
         check_integer("reinsertions", self.reinsertions)
         check_flag("record_diversity", self.record_diversity)
+        check_flag("as_printed", self.as_printed)
 
     def start(self, env: BatchMoveEnv, rng: np.random.Generator) -> None:
         super().start(env, rng)
@@ -64,7 +67,8 @@ class Swarm(Agent):
     def play(self, env: BatchMoveEnv, meter: Meter) -> None:
         swarm = self._gather(env)
         clock, modularities = swarm.clock[0], swarm.solutions.totals["modularity"][:, 0]
-        generations = self.generations or (sys.maxsize if meter.limited else self.default_generations)
+        default = _PRINTED_GENERATIONS if self.as_printed else self.default_generations
+        generations = self.generations or (sys.maxsize if meter.limited else default)
         passes = max(_LABELS_PER_CALL // len(env.network.nodes), 1)
         stride = 1 if self.record_diversity else max(passes // swarm.size**2, 1)
         diversities: list[float] = []
@@ -99,8 +103,9 @@ class Swarm(Agent):
         """The last snapshot's population, or a random one if none of its nodes has an edge now."""
         linked, labels = env.graph.strength > 0, self._labels
         if not (labels[0, linked] >= 0).any():
-            # Far fewer labels than nodes, so that few moves go into emptying spare communities.
-            count = min(round(2 * math.sqrt(linked.sum())), len(linked))
+            # We draw far fewer labels than nodes, so that few moves go into emptying spare communities.
+            count = int(linked.sum()) if self.as_printed else round(2 * math.sqrt(linked.sum()))
+            count = min(count, len(linked))
             labels = self.rng.integers(max(count, 1), size=labels.shape, dtype=np.int32)
         probability = self.novelty_probability if self.novelty else 0.0
         return new_swarm(

@@ -24,18 +24,24 @@ class Firefly(Swarm):
         check_number("absorption", self.absorption)
 
     def _search(self, swarm: SwarmState, generations: int, evaluations: int) -> None:
-        _attract(swarm, float(self.absorption), generations, evaluations)
+        _attract(swarm, float(self.absorption), not self.as_printed, generations, evaluations)
 
 
 @lean_kernel
-def _attract(swarm: SwarmState, absorption: float, generations: int, evaluations: int) -> None:
+def _attract(
+    swarm: SwarmState, absorption: float, all_wander: bool, generations: int, evaluations: int
+) -> None:
     solutions = swarm.solutions
     while due(swarm, generations, evaluations):
         firefly, other = divmod(begin_turn(swarm), swarm.size)
-        # Meeting itself stands for the random step, which is all that the brightest takes.
-        if other == firefly or fitter(fitness(solutions, other), fitness(solutions, firefly)):
+        own = fitness(solutions, firefly)
+        if other == firefly:  # stands for the random step, which is all that the brightest takes
+            moves = all_wander or not fitter(fitness(solutions, swarm.clock[0].leader), own)
+        else:
+            moves = fitter(fitness(solutions, other), own)
+        if moves:
             apart = distance(solutions, firefly, other)
             attraction = math.exp(-absorption * (apart / len(swarm.nodes)) ** 2)
             velocity = draw_velocity(swarm, round(attraction * apart))
-            fly(swarm, firefly, firefly, velocity, fitness(solutions, firefly))
+            fly(swarm, firefly, firefly, velocity, own)
         end_turn(swarm, swarm.size**2)

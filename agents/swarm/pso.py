@@ -7,6 +7,7 @@ import numpy as np
 from commgym._common.arrays import Floats
 from commgym._common.checks import check_number
 from commgym._common.jit import lean_kernel
+from commgym.agents.as_printed import check_as_printed
 from commgym.agents.swarm.base import Swarm
 from commgym.agents.swarm.generation import begin_turn, draw_velocity, due, end_turn, fly
 from commgym.agents.swarm.state import SwarmState, distance, fitness
@@ -21,12 +22,15 @@ class ParticleSwarm(Swarm):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_number("inertia", self.inertia, 0, 1)
+        check_as_printed(self, inertia=0)
 
     def _prepare(self) -> None:
         self._velocities = np.zeros(self.population)
 
     def _search(self, swarm: SwarmState, generations: int, evaluations: int) -> None:
-        _drift(swarm, self._velocities, float(self.inertia), generations, evaluations)
+        _drift(
+            swarm, self._velocities, 0.0 if self.as_printed else float(self.inertia), generations, evaluations
+        )
 
 
 @lean_kernel

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from commgym._common.arrays import Ints, Longs
 from commgym._common.checks import check_choice, check_flag, check_integer
+from commgym.agents.as_printed import check_as_printed
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.agents.walk.dendrogram import Dendrogram
@@ -32,6 +33,7 @@ class SpaceTimeWalk(Agent):
     communities: int | None = None  # cut at this count, not at the best modularity
     loops: bool = True  # a walker may stay where it is, as in Walktrap
     max_component: int = 20_000  # refuse a connected component of more nodes
+    as_printed: bool = False  # one layer, and no loops
 
     def __post_init__(self) -> None:
         check_integer("length", self.length, 1, 1000)
@@ -40,6 +42,7 @@ class SpaceTimeWalk(Agent):
             check_integer("communities", self.communities, 1)
         check_flag("loops", self.loops)
         check_integer("max_component", self.max_component, 1)
+        check_as_printed(self, distance="one-layer", loops=False)
 
     def start(self, env: BatchMoveEnv, rng: np.random.Generator) -> None:
         snapshots = env.network.snapshots
@@ -66,12 +69,13 @@ class SpaceTimeWalk(Agent):
         graph, first = snapshots[snapshot], max(snapshot - 1, 0)
         if not len(graph.neighbours):
             return np.empty((0, 2), np.int64)
-        walk = Walk(snapshots[first : snapshot + 2], snapshot - first, self.loops)
+        walk = Walk(snapshots[first : snapshot + 2], snapshot - first, self.loops and not self.as_printed)
+        all_layers = self.distance == "all-layers" and not self.as_printed
         adjacency, node_count = to_matrix(graph).astype(np.bool_), len(graph.present)
         pairs, heights, made = [], [], node_count
         for nodes in _batches(graph):
             merges, costs = ward_merges(
-                walk.squared_distances(nodes, self.length, self.distance == "all-layers"),
+                walk.squared_distances(nodes, self.length, all_layers),
                 adjacency[nodes][:, nodes].toarray(),
             )
             pairs.append(np.append(nodes, made + np.arange(len(merges)))[merges])

@@ -1,6 +1,8 @@
 """The Metropolis-Hastings chain against enumeration, and its hierarchy against plain aggregation."""
 
+import itertools
 from collections import Counter
+from functools import partial
 
 import gymnasium as gym
 import networkx as nx
@@ -34,6 +36,24 @@ def canonical(labels):
     return tuple(names.setdefault(label, len(names)) for label in labels)
 
 
+def sample(edges, **settings):
+    """The network, and how often the flat chain at lambda 5 stood on each partition."""
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(edges)
+    network = commgym.load(graph)
+    result = commgym.detect(
+        network, "mh", levels=1, lambda_=5, sweeps=300_000, thin=8 * len(graph), **settings
+    )
+    return network, Counter(map(canonical, result.details["samples"][0].tolist()))
+
+
+def misfit(counts, states, modularity):
+    """Chi-squared per state against exp(5 x modularity) on these states. It is about 1 for that law."""
+    law = np.exp([5 * modularity(state) for state in states])
+    seen, expected = np.array([counts[state] for state in states]), law / law.sum() * counts.total()
+    return ((seen - expected) ** 2 / expected).mean()
+
+
 @pytest.mark.parametrize(
     ("edges", "settings"),
     [
@@ -41,24 +61,39 @@ def canonical(labels):
         (LOPSIDED, {"alpha": 0.2, "resolution": 1.4}),
         (APART, {"alpha": 0.3}),
         (LOPSIDED, {"proposal": "neighbour"}),
+        (TRIANGLES, {"alpha": 0.5, "as_printed": True}),
     ],
 )
-def test_the_flat_chain_samples_exp_lambda_q(edges, settings, networkx_modularity):
-    graph = nx.Graph()
-    graph.add_weighted_edges_from(edges)
-    network = commgym.load(graph)
-    states = partitions(len(graph))
-    law = np.exp(
-        [5 * networkx_modularity(network, state, 0, settings.get("resolution", 1)) for state in states]
+def test_the_flat_chain_samples_exp_lambda_q_but_not_as_printed(edges, settings, networkx_modularity):
+    network, counts = sample(edges, **settings)
+    modularity = partial(networkx_modularity, network, resolution=settings.get("resolution", 1))
+    assert (misfit(counts, partitions(len(network.nodes)), modularity) > 1.5) == ("as_printed" in settings)
+
+
+def test_the_neighbour_proposal_has_the_law_only_on_the_partitions_that_it_reaches(networkx_modularity):
+    network, counts = sample([(node, node + 1, 1) for node in range(6)], proposal="neighbour")
+    # On a path, one community cannot get past another: no a < b < c < d has a with c, and b with d.
+    reached = [
+        state
+        for state in partitions(7)
+        if not any(a == c != b == d for a, b, c, d in itertools.combinations(state, 4))
+    ]
+    assert (len(reached), len(partitions(7))) == (429, 877)
+    assert set(counts) == set(reached)
+    assert misfit(counts, reached, partial(networkx_modularity, network)) < 1.5
+
+
+def test_as_printed_is_the_chain_at_a_fixed_lambda_without_the_optimisers_aids():
+    network = clustered(nodes=300, seed=77)
+    edges = network.to_networkx().number_of_edges()
+    # This proposal's ratio is printed correctly, so nothing else tells the two apart.
+    printed, fixed, ours = (
+        commgym.detect(network, "mh", proposal="neighbour", sweeps=50, **settings)
+        for settings in ({"as_printed": True}, {"lambda_": 4 * edges}, {})
     )
-    result = commgym.detect(
-        network, "mh", levels=1, lambda_=5, sweeps=300_000, thin=8 * len(graph), **settings
-    )
-    (samples,) = result.details["samples"]
-    counts = Counter(map(canonical, samples.tolist()))
-    seen, expected = np.array([counts[state] for state in states]), law / law.sum() * len(samples)
-    # Chi-squared per state is about 1 for the right law. With the ratio as printed, the mixture fails this.
-    assert ((seen - expected) ** 2 / expected).mean() < 1.5
+    assert np.array_equal(printed.labels, fixed.labels)
+    assert printed.evaluations == 50 * 300 < ours.evaluations
+    assert printed.modularity < ours.modularity
 
 
 @pytest.mark.parametrize("settings", [{}, {"lambda_": 40, "proposal": "neighbour"}])
@@ -119,11 +154,11 @@ def kept_weights(hierarchy, nodes):
 
 def test_the_hierarchy_and_its_rebuilding_each_pay():
     network = clustered(nodes=800, seed=77)
-    flat, printed, default = (
+    flat, layered, default = (
         commgym.detect(network, "mh", sweeps=100, **settings).modularity
         for settings in ({"levels": 1}, {"rebuilds": 0}, {})
     )
-    assert flat < printed < default
+    assert flat < layered < default
     assert default > commgym.detect(network).modularity - 0.01
 
 

@@ -133,6 +133,35 @@ def test_a_bat_grows_quieter_with_each_success():
     assert (swarm.solutions.counts >= 30).all()  # four successes, each of one move, and no more
 
 
+@each_swarm
+def test_as_printed_starts_from_as_many_labels_as_nodes_and_has_the_papers_length(agent, swarms):
+    for as_printed in False, True:
+        result = commgym.detect(nx.cycle_graph(100), agent, population=4, as_printed=as_printed)
+    ours, printed = (labels[:4].max(axis=1) + 1 for labels, _, _ in swarms)
+    assert ours.max() <= 20 and printed.mean() == pytest.approx(100 * (1 - 0.99**100), abs=6)
+    assert result.details["generations"] == [50]
+
+
+def test_as_printed_has_no_elite_search_no_inertia_and_one_wandering_firefly():
+    def trials(agent, **settings):
+        settings |= {"novelty": False, "population": 10, "generations": 1}
+        return commgym.detect(nx.cycle_graph(300), agent, **settings).evaluations
+
+    assert trials("bat", as_printed=True) <= 10 * 301 < trials("bat")
+    assert trials("bat", elite_search=False) <= 10 * 301
+    # Two nodes draw from two labels either way, so the same swarm plays, and inertia alone would differ.
+    printed, without, ours = (
+        commgym.detect([(0, 1)], "pso", generations=50, **settings).evaluations
+        for settings in ({"as_printed": True}, {"inertia": 0}, {"inertia": 1})
+    )
+    assert printed == without < ours
+    # Of two fireflies that attract without force, the dimmer makes one trial, and each that wanders another.
+    pair = {"novelty": False, "population": 2, "generations": 1, "absorption": 1e6}
+    graph = nx.les_miserables_graph()
+    counts = [commgym.detect(graph, "firefly", as_printed=flag, **pair).evaluations for flag in (True, False)]
+    assert counts == [2, 3]
+
+
 def test_absorption_and_inertia_set_the_number_of_trials():
     def trials(agent, **settings):
         return commgym.detect("karate", agent, novelty=False, generations=5, **settings).evaluations
@@ -149,6 +178,7 @@ def test_absorption_and_inertia_set_the_number_of_trials():
         ("bat", "generations", 0),
         ("bat", "loudness_decay", 2),
         ("bat", "pulse_growth", -1),
+        ("bat", "elite_search", 0),
         ("firefly", "novelty_probability", 1.5),
         ("firefly", "absorption", float("nan")),
         ("pso", "reinsertions", -1),

@@ -100,6 +100,14 @@ def test_equation_6_as_printed_misses_them(loops):
         assert TRAVELLERS not in middle("S1", communities=4, length=length, distance="one-layer", loops=loops)
 
 
+def test_as_printed_is_one_layer_without_loops():
+    snapshots = commgym.load("noisy-stream(nodes=60, snapshots=3)").snapshots
+    printed = SpaceTimeWalk(as_printed=True).merges(snapshots, 1)
+    for distance, loops in itertools.product(["one-layer", "all-layers"], [False, True]):
+        merges = SpaceTimeWalk(distance=distance, loops=loops).merges(snapshots, 1)
+        assert np.array_equal(merges, printed) == (distance == "one-layer" and not loops)
+
+
 @pytest.mark.parametrize("distance", ["all-layers", "one-layer"])
 def test_s2_counts_settled_travellers_to_their_clique(distance):
     settled = [CLIQUES[0], CLIQUES[1] | TRAVELLERS, CLIQUES[2]]
