@@ -1,6 +1,17 @@
-"""The agents, which `commgym.detect` takes by name, and the base class for your own."""
+"""The agents, which `commgym.detect` takes by name, and the means to bring your own."""
 
+from typing import TYPE_CHECKING
+
+from commgym._common.lazy import lazy_exports
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 
-__all__ = ["Agent", "Meter"]
+if TYPE_CHECKING:
+    from commgym.agents.demonstrating import demonstrate
+    from commgym.agents.learned.stepped import from_policy
+
+__all__ = ["Agent", "Meter", "demonstrate", "from_policy"]
+
+__getattr__ = lazy_exports(
+    __name__, {"demonstrate": "commgym.agents.demonstrating", "from_policy": "commgym.agents.learned.stepped"}
+)

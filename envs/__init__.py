@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from commgym.envs.parallel.features import CANDIDATE_FEATURES, NODE_FEATURES
     from commgym.envs.parallel.pyg import to_pyg
     from commgym.envs.rewards import Step
+    from commgym.envs.wrappers import MaskedObservation
 
-__all__ = ["CANDIDATE_FEATURES", "FEATURES", "NODE_FEATURES", "Step", "to_pyg"]
+__all__ = ["CANDIDATE_FEATURES", "FEATURES", "NODE_FEATURES", "MaskedObservation", "Step", "to_pyg"]
 
 __getattr__ = lazy_exports(
     __name__,
@@ -20,5 +21,6 @@ __getattr__ = lazy_exports(
         "CANDIDATE_FEATURES": "commgym.envs.parallel.features",
         "NODE_FEATURES": "commgym.envs.parallel.features",
         "to_pyg": "commgym.envs.parallel.pyg",
+        "MaskedObservation": "commgym.envs.wrappers",
     },
 )

@@ -2,6 +2,8 @@
 
 import gymnasium as gym
 
+from commgym._common.checks import check_choice
+
 _ENTRY_POINTS = {
     "commgym/NodeMove-v0": "moves.node_move:NodeMoveEnv",
     "commgym/MultilevelMove-v0": "moves.node_move:MultilevelMoveEnv",
@@ -32,3 +34,17 @@ def environment_class(env_id: str) -> type:
     creator = gym.envs.registration.load_env_creator(str(gym.spec(env_id).entry_point))
     assert isinstance(creator, type)
     return creator
+
+
+def environment_id(name: str) -> str:
+    """`NodeMove`, `NodeMove-v0` and `commgym/NodeMove-v0` are one environment."""
+    spellings = {
+        spelling: env_id
+        for env_id in ENVIRONMENTS
+        for spelling in (env_id, env_id.removeprefix("commgym/"), short_name(env_id))
+    }
+    return spellings[check_choice("environment", name, spellings)]
+
+
+def short_name(env_id: str) -> str:
+    return env_id.removeprefix("commgym/").rpartition("-v")[0]

@@ -2,7 +2,6 @@
 
 import contextlib
 import inspect
-import random
 from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,9 +20,17 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from commgym._common.checks import check_integer
 from commgym._common.files import replacing
-from commgym.agents.learned.archived import ENVIRONMENT_KEY, Archived
+from commgym._common.global_random import global_random, set_global_random
+from commgym.agents.learned.archived import Archived
 from commgym.agents.learned.exported import Exported
-from commgym.agents.learned.policy_file import MODEL_NAME, POLICY_NAME, ROW_ENVIRONMENTS, Policy, write_policy
+from commgym.agents.learned.policy_file import (
+    ENVIRONMENT_KEY,
+    MODEL_NAME,
+    POLICY_NAME,
+    ROW_ENVIRONMENTS,
+    Policy,
+    write_policy,
+)
 from commgym.train.episode_log import EpisodeLog
 from commgym.train.export import exported_units
 from commgym.train.networks import MaskableRowPolicy, RowPolicy, RowQPolicy
@@ -49,6 +56,8 @@ class Baseline:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe, settings = recipe, recipe.hyperparameters
         self._algorithm, row_policy = _ALGORITHMS[recipe.learner]
+        if not recipe.new_env().observation_space.is_np_flattenable:
+            raise ValueError(f"{recipe.learner} needs observations of one size; try graph-es on {recipe.env}")
         self._copies = EpisodeLog(recipe)
         # One move's gain is tiny, so rewards are scaled to returns near 1.
         copies = self._scaled = VecNormalize(
@@ -66,7 +75,7 @@ class Baseline:
             "learning_rate": LinearSchedule(settings["learning_rate"], 0.0, 1.0),
             "policy_kwargs": {"net_arch": layers["pi"] if recipe.learner == "dqn" and not rows else layers},
         }
-        self._random = _global_random()
+        self._random = global_random()
         with self._isolated():
             policy = row_policy if rows else "MlpPolicy"
             self._model = self._algorithm(policy, copies, seed=recipe.seed, device="cpu", **keywords)
@@ -124,7 +133,7 @@ class Baseline:
                 "discounted_returns": self._scaled.returns,
                 "episodes": self._copies.episodes(),
                 "replay": None if replay is None else _fields(vars(replay), _REPLAY_FIELDS),
-                "random": _global_random(),
+                "random": global_random(),
                 "sampler": model.action_space.np_random.bit_generator.state,
             }
         )
@@ -146,14 +155,14 @@ class Baseline:
 
     @contextlib.contextmanager
     def _isolated(self) -> Iterator[None]:
-        outer, threads = _global_random(), torch.get_num_threads()
-        _set_global_random(self._random)
+        outer, threads = global_random(), torch.get_num_threads()
+        set_global_random(self._random)
         torch.set_num_threads(self._recipe.hyperparameters["threads"])
         try:
             yield
         finally:
-            self._random = _global_random()
-            _set_global_random(outer)
+            self._random = global_random()
+            set_global_random(outer)
             torch.set_num_threads(threads)
 
 
@@ -178,13 +187,3 @@ class _Latest(Logger):
 
 def _fields(values: dict[str, Any], names: str) -> dict[str, Any]:
     return {name: values[name] for name in names.split() if name in values}
-
-
-def _global_random() -> tuple[Any, Any, Any]:
-    return random.getstate(), np.random.get_state(), torch.get_rng_state()  # noqa: NPY002
-
-
-def _set_global_random(states: tuple[Any, Any, Any]) -> None:
-    random.setstate(states[0])
-    np.random.set_state(states[1])  # noqa: NPY002
-    torch.set_rng_state(states[2])

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from commgym._common.checks import check_choice, check_flag, check_integer, check_number, unknown
+from commgym._common.checks import check_flag, check_integer, check_number, unknown
 from commgym.agents.learned.policy_file import ROW_ENVIRONMENTS
-from commgym.envs.registry import ENVIRONMENTS, environment_class
+from commgym.envs.registry import environment_class, environment_id, short_name
 from commgym.envs.sources import GraphSource, is_generator
 from commgym.graphs.load import load
 from commgym.graphs.network import Network
@@ -71,23 +71,13 @@ def prepare_recipe(
     samples = _validation_networks(pool, 0)
     if env in ROW_ENVIRONMENTS and all(len(network) == 1 for network in samples):
         options.setdefault("memory", None)  # it will never learn what the memory's features mean
-    elif "max_nodes" in env_class.parameters():
+    elif "max_nodes" in env_class.parameters() and not getattr(env_class, "takes_any_size", False):
         options.setdefault("max_nodes", max(len(network.nodes) for network in [*networks, *samples]))
     recipe = Recipe(learner, env, seed, defaults, hyperparameters, options, source, networks)
     trial = recipe.new_env()
     for network in [*networks, *samples]:
         trial.begin_episode(0, {"graph": network})
     return recipe
-
-
-def environment_id(name: str) -> str:
-    """`NodeMove`, `NodeMove-v0` and `commgym/NodeMove-v0` are one environment."""
-    spellings = {
-        spelling: env_id
-        for env_id in ENVIRONMENTS
-        for spelling in (env_id, env_id.removeprefix("commgym/"), _short_name(env_id))
-    }
-    return spellings[check_choice("environment", name, spellings)]
 
 
 def default_hyperparameters(learner: str, env: str) -> dict[str, Any]:
@@ -99,13 +89,9 @@ def default_hyperparameters(learner: str, env: str) -> dict[str, Any]:
     stored = tomllib.loads(path.read_text(encoding="utf-8"))
     values = {name: value for name, value in stored.items() if not isinstance(value, dict)}
     for names, table in stored.items():
-        if isinstance(table, dict) and _short_name(env) in names.split():
+        if isinstance(table, dict) and short_name(env) in names.split():
             values |= table
     return values
-
-
-def _short_name(env_id: str) -> str:
-    return env_id.removeprefix("commgym/").rpartition("-v")[0]
 
 
 def _checked_like(default: Any, name: str, value: Any) -> Any:

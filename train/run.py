@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import Progress, TextColumn
 
 from commgym._common.cluster import connected
+from commgym.envs.registry import environment_id
 from commgym.train import logs
 from commgym.train.episodes import validate
 from commgym.train.evolution import Evolution
@@ -29,7 +30,7 @@ from commgym.train.folder import (
     write_record,
 )
 from commgym.train.learners import Learner, learner_class, learner_entry
-from commgym.train.recipe import Recipe, environment_id, prepare_recipe
+from commgym.train.recipe import Recipe, prepare_recipe
 
 _DEFAULTS = {"learner": "ppo", "env": None, "graph": None, "validation": None, "seed": 0}
 _FLAGS = {"env": "--env", "graph": "--graph", "validation": "--validation", "seed": "--seed"}

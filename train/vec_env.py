@@ -13,7 +13,9 @@ from commgym._common.arrays import Floats, Longs, Singles
 from commgym._common.checks import check_choice
 from commgym.agents.learned.policy_file import ROW_ENVIRONMENTS
 from commgym.envs.moves.features import AVAILABLE
-from commgym.train.recipe import environment_id
+from commgym.envs.registry import environment_id
+
+_TRUNCATED = "TimeLimit.truncated"
 
 
 class CompiledVecEnv(VecEnv):
@@ -35,25 +37,25 @@ class CompiledVecEnv(VecEnv):
             self.seed(seed)
 
     def reset(self) -> Singles:
-        if any(self._options):  # each copy has options of its own
-            if not self.vector.envs[0].running:  # the first reset must cover all
-                self.vector.reset(seed=self._seeds)
-            for copy, options in enumerate(self._options):
-                chosen = {"reset_mask": np.arange(self.num_envs) == copy}
-                observations, infos = self.vector.reset(seed=self._seeds, options=options | chosen)
-        else:
+        if not any(self._options) or not self.vector.envs[0].running:  # the first reset must cover all
             observations, infos = self.vector.reset(seed=self._seeds)
+            self.reset_infos = _per_copy(infos)
+        for copy, options in enumerate(self._options if any(self._options) else []):
+            chosen = {"reset_mask": np.arange(self.num_envs) == copy}
+            observations, infos = self.vector.reset(seed=self._seeds, options=options | chosen)
+            self.reset_infos[copy] = _per_copy(infos)[copy]
         self._reset_seeds()
         self._reset_options()
         self._returns[:] = self._lengths[:] = 0
-        self.reset_infos, self._observations = _per_copy(infos), observations
+        self._observations = observations
         return np.asarray(observations)
 
     def step_async(self, actions: Any) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, ended, _, merged = self.vector.step(self._actions)
+        observations, rewards, terminated, truncated, merged = self.vector.step(self._actions)
+        ended = terminated | truncated
         self._observations, infos = observations, _per_copy(merged)
         self._returns += rewards
         self._lengths += 1
@@ -66,6 +68,7 @@ class CompiledVecEnv(VecEnv):
                 infos[copy] = finals[copy] | {
                     "terminal_observation": merged["final_obs"][copy],
                     "episode": episode,
+                    _TRUNCATED: not terminated[copy],
                 }
             self._returns[ended] = self._lengths[ended] = 0
         return observations, rewards.astype(np.float32), ended, infos
@@ -79,12 +82,12 @@ class CompiledVecEnv(VecEnv):
         try:
             return [method(*arguments, **keywords) for method in self.get_attr(method_name, indices)]
         finally:
-            self.vector.call("snapshot")  # lets the vector catch up with copies that the method changed
+            self.vector.follow_copies()
 
     def follow_copies(self, returns: Floats, lengths: Longs) -> None:
         """Go on with copies that were stepped on their own, and have these episodes under way."""
         self._returns[:], self._lengths[:], self._observations = returns, lengths, None
-        self.vector.call("snapshot")
+        self.vector.follow_copies()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [getattr(self.vector.envs[copy], attr_name) for copy in self._get_indices(indices)]
@@ -92,6 +95,7 @@ class CompiledVecEnv(VecEnv):
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         for copy in self._get_indices(indices):
             setattr(self.vector.envs[copy], attr_name, value)
+        self.vector.follow_copies()
 
     def env_is_wrapped(self, wrapper_class: type[Any], indices: VecEnvIndices = None) -> list[bool]:
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
@@ -104,5 +108,8 @@ class CompiledVecEnv(VecEnv):
 
 
 def _per_copy(infos: dict[str, Any]) -> list[dict[str, Any]]:
-    pairs = zip(infos["modularity"].tolist(), infos["snapshot"].tolist(), strict=True)
-    return [{"modularity": modularity, "snapshot": snapshot} for modularity, snapshot in pairs]
+    columns = infos["modularity"].tolist(), infos["snapshot"].tolist(), infos["action_mask"]
+    return [
+        {"modularity": modularity, "snapshot": snapshot, "action_mask": mask, _TRUNCATED: False}
+        for modularity, snapshot, mask in zip(*columns, strict=True)
+    ]

@@ -52,7 +52,10 @@ class RowPlayer(Agent):
     def advance(self, env: NodeMoveEnv) -> tuple[float, int]:
         """Take many steps in one compiled call. Returns their reward and their number."""
         steps, _, reward = roll(env.pinned_state(), self.scorer, 1.0, CHUNK)
-        return (env.finish_step(reward)[1] if env.traversal.round_over else reward), steps
+        if env.traversal.round_over:
+            env.observation()  # tells the environment that no offer stands
+            reward = env.finish_step(reward)[1]
+        return reward, steps
 
     def play(self, env: NodeMoveEnv, meter: Meter) -> None:
         def roll_round(round_: Round, allowance: int) -> int:

@@ -17,6 +17,7 @@ ROW_ENVIRONMENTS = ("commgym/NodeMove-v0", "commgym/MultilevelMove-v0")
 # Only these, because `reward` may name a Python file to run.
 ROW_OPTIONS = ("sweeps", "candidates", "memory")
 POLICY_NAME, MODEL_NAME = "policy.json", "model.zip"  # in a run's folder
+ENVIRONMENT_KEY = "commgym_environment_v1"  # the attribute in which a run's model.zip says what it plays
 
 
 class Policy(NamedTuple):

@@ -11,10 +11,11 @@ from gymnasium.vector.utils import batch_space
 from commgym._common.arrays import Bools, Floats, Longs, Singles
 from commgym._common.checks import check_choice, check_integer
 from commgym.envs.actions import checked_choices
+from commgym.envs.moves.features import AVAILABLE
 from commgym.envs.moves.node_move import MultilevelMoveEnv, NodeMoveEnv
 from commgym.envs.moves.second_thread import TwoThreadStepper
 
-_MODES = {"NextStep": AutoresetMode.NEXT_STEP, "SameStep": AutoresetMode.SAME_STEP}
+_MODES = {mode.value: mode for mode in AutoresetMode}
 
 
 class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
@@ -27,11 +28,21 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
     before_reset: Callable[[int, int | None], None] | None = None  # told the copy and its seed
 
     def __init__(
-        self, num_envs: int = 1, autoreset_mode: AutoresetMode | str = "NextStep", **options: Any
+        self,
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = "NextStep",
+        *,
+        max_episode_steps: int | None = None,
+        disable_env_checker: bool | None = None,  # `gym.make` takes it; there is no checker here
+        **options: Any,
     ) -> None:
         self.num_envs = check_integer("num_envs", num_envs, 1)
         mode = autoreset_mode.value if isinstance(autoreset_mode, AutoresetMode) else autoreset_mode
         self.autoreset_mode = _MODES[check_choice("autoreset mode", mode, _MODES)]
+        unlimited = max_episode_steps in (None, -1)
+        self.max_episode_steps = (
+            None if unlimited else check_integer("max_episode_steps", max_episode_steps, 1)
+        )
         first = self.single(**options)
         shared = {**options, "graph": first.source}
         self.envs = [first, *(self.single(**shared) for _ in range(num_envs - 1))]
@@ -45,9 +56,19 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         self.observation_space = batch_space(first.observation_space, num_envs)
         self._shape = (num_envs, *(first.observation_space.shape or ()))
         self._pins: Longs | None = None
-        self._ended = np.zeros(num_envs, np.bool_)
-        self._snapshots = np.zeros(num_envs, np.int64)
         self._everywhere = np.ones(num_envs, np.bool_)
+        # What `_follow` keeps up to date.
+        self._ended, self._own_reward = np.zeros((2, num_envs), np.bool_)
+        self._snapshots, self._elapsed = np.zeros((2, num_envs), np.int64)
+        self._histories = [env.history for env in self.envs]  # an episode has a list of its own
+
+    @property
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
+        return self.get_attr("np_random")
+
+    @property
+    def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
+        return self.get_attr("np_random_seed")
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -61,42 +82,44 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
             raise ValueError(f"a list of seeds or a reset_mask must have {self.num_envs} entries")
         if self._pins is None and not chosen.all():
             raise gym.error.ResetNeeded("the first reset() must cover every copy")
+        infos: dict[str, Any] = {}
         for copy in np.flatnonzero(chosen).tolist():
-            self._begin_episode(copy, seeds[copy], options)
-            self._ended[copy] = False
-            self._follow(copy)
+            self._add_info(infos, self._begin_episode(copy, seeds[copy], options)[1], copy)
         observations = np.stack([env.observation() for env in self.envs])
-        self._gather_pins()
-        return observations, self._infos(np.array([env.modularity for env in self.envs]))
+        if self._pins is None:
+            self._gather_pins()
+        return observations, infos
 
     def step(self, actions: Any) -> tuple[Singles, Floats, Bools, Bools, dict[str, Any]]:
         if self._pins is None:
             raise gym.error.ResetNeeded("no episode is running: call reset() first")
-        rows = checked_choices(actions, self.num_envs, self._shape[1])
+        if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
+            raise gym.error.ResetNeeded(f"copy {self._ended.argmax()} has ended: reset it with a reset_mask")
+        actions = np.asarray(actions)
+        flat = actions[:, 0] if actions.shape == (self.num_envs, 1) else actions
+        rows = checked_choices(flat, self.num_envs, self._shape[1])
         observations = np.empty(self._shape, np.float32)
         rewards, modularity = np.zeros(self.num_envs), np.empty(self.num_envs)
-        terminated, due = np.zeros(self.num_envs, np.bool_), self._ended.copy()
+        terminated, truncated = np.zeros(self.num_envs, np.bool_), np.zeros(self.num_envs, np.bool_)
+        due = self._ended.copy()
         self._stepper.step((self._pins, rows, observations, rewards, modularity, due))
-        finals: dict[str, Any] = {}
+        due |= self._own_reward
+        if self.max_episode_steps is not None:
+            self._elapsed += 1
+            truncated = (self._elapsed >= self.max_episode_steps) & ~self._ended
+            due |= truncated
+        infos = self._infos(observations, modularity)
         try:
-            for copy in range(self.num_envs) if callable(self.envs[0].reward) else due.nonzero()[0].tolist():
-                observations[copy], rewards[copy], terminated[copy] = self._attend(
-                    copy, rewards[copy], finals
-                )
-                modularity[copy] = self.envs[copy].modularity
+            for copy in due.nonzero()[0].tolist():
+                outcome = self._attend(copy, rewards[copy], truncated[copy], infos)
+                observations[copy], rewards[copy], terminated[copy] = outcome
         except BaseException:
             self._pins = None  # some copies are half way through the step, so only `reset` may follow
             raise
-        return (
-            observations,
-            rewards,
-            terminated,
-            np.zeros(self.num_envs, np.bool_),
-            self._infos(modularity) | finals,
-        )
+        return observations, rewards, terminated, truncated, infos
 
     def action_masks(self) -> Bools:
-        """Copies x actions. The observation's `available` feature says the same, at no cost."""
+        """Copies x actions. `info["action_mask"]` says the same, and passes through wrappers."""
         return np.stack([env.action_masks() for env in self.envs])
 
     def render(self) -> tuple[Any, ...]:
@@ -106,12 +129,25 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         """Each copy's attribute, called if it is a method, as in Gymnasium's own vector environments."""
         values = [getattr(env, name) for env in self.envs]
         results = tuple(value(*arguments, **keywords) if callable(value) else value for value in values)
-        for copy in range(self.num_envs):
-            self._follow(copy)
+        self.follow_copies()
         return results
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """A list or tuple has a value for each copy. Anything else is for all."""
+        each = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(each) != self.num_envs:
+            raise ValueError(f"a list of values must have {self.num_envs} entries, not {len(each)}")
+        for env, value in zip(self.envs, each, strict=True):
+            setattr(env, name, value)
+        self.follow_copies()
+
+    def follow_copies(self) -> None:
+        """Catch up with copies that were used on their own."""
+        for copy in range(self.num_envs):
+            self._follow(copy)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -123,35 +159,48 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         for env, row in zip(self.envs, self._pins, strict=True):
             env.keep_pin_in(row)
 
-    def _attend(self, copy: int, reward: float, finals: dict[str, Any]) -> tuple[Singles, float, bool]:
-        env, terminated = self.envs[copy], False
+    def _attend(
+        self, copy: int, reward: float, truncated: bool, infos: dict[str, Any]
+    ) -> tuple[Singles, float, bool]:
+        """The part of a copy's step that needs Python."""
+        terminated = False
         if self._ended[copy]:
-            observation = self._begin_episode(copy, None, {})
+            observation, info = self._begin_episode(copy, None, {})
         else:
-            observation, reward, terminated, _, info = env.finish_step(reward)
-            if terminated and self.autoreset_mode is AutoresetMode.SAME_STEP:
-                self._add_info(finals, {"final_obs": observation, "final_info": info}, copy)
-                observation = self._begin_episode(copy, None, {})
-        self._follow(copy)
+            observation, reward, terminated, _, info = self.envs[copy].finish_step(reward)
+            self._follow(copy)
+            if (terminated or truncated) and self.autoreset_mode is AutoresetMode.SAME_STEP:
+                self._add_info(infos, {"final_obs": observation, "final_info": info}, copy)
+                observation, info = self._begin_episode(copy, None, {})
+        for name, value in info.items():
+            infos[name][copy] = value
         return observation, reward, terminated
 
-    def _begin_episode(self, copy: int, seed: int | None, options: dict[str, Any]) -> Singles:
+    def _begin_episode(self, copy: int, seed: int | None, options: dict[str, Any]) -> tuple[Any, Any]:
         if self.before_reset is not None:
             self.before_reset(copy, seed)
-        observation: Singles = self.envs[copy].reset(seed=seed, options=options)[0]
-        return observation
+        first = self.envs[copy].reset(seed=seed, options=options)
+        self._follow(copy)
+        return first
 
     def _follow(self, copy: int) -> None:
         """Catch up with a copy whose Python code has run."""
         env = self.envs[copy]
-        self._snapshots[copy], self._ended[copy] = env.snapshot, bool(env.history) and not env.running
+        if env.history is not self._histories[copy]:
+            self._histories[copy], self._elapsed[copy] = env.history, 0
+        out_of_time = self.max_episode_steps is not None and self._elapsed[copy] >= self.max_episode_steps
+        self._ended[copy] = out_of_time or (bool(env.history) and not env.running)
+        self._snapshots[copy], self._own_reward[copy] = env.snapshot, callable(env.reward)
 
-    def _infos(self, modularity: Floats) -> dict[str, Any]:
+    def _infos(self, observations: Singles, modularity: Floats) -> dict[str, Any]:
+        """Right for the copies that are not due."""
         return {
             "modularity": modularity,
             "_modularity": self._everywhere.copy(),
             "snapshot": self._snapshots.copy(),
             "_snapshot": self._everywhere.copy(),
+            "action_mask": (observations[:, :, AVAILABLE] == 1).view(np.int8),
+            "_action_mask": self._everywhere.copy(),
         }
 
 

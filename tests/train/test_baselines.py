@@ -23,17 +23,18 @@ pytestmark = [pytest.mark.usefixtures("no_pictures"), pytest.mark.filterwarnings
 NODE_MOVE = "commgym/NodeMove-v0"
 STREAM = "stream(nodes=12, groups=2, degree=4, snapshots=2)"
 TINY = {"n_steps": 16, "batch_size": 16, "n_epochs": 1}
-NOT_DISCRETE = ("commgym/FreeMove-v0", "commgym/BatchMove-v0", "commgym/Superarm-v0")
+ONE_SIZE = [name for name in ENVIRONMENTS if gym.make(name).observation_space.is_np_flattenable]
+NOT_DISCRETE = [name for name in ONE_SIZE if gym.make(name).action_space.shape]
 
 
-@pytest.mark.parametrize("env_id", ENVIRONMENTS)
+@pytest.mark.parametrize("env_id", ONE_SIZE)
 def test_the_checker_passes_and_plain_models_learn(env_id):
     check_env(gym.make(env_id))
     for algorithm in PPO, MaskablePPO:
         assert algorithm("MlpPolicy", gym.make(env_id, graph=STREAM), **TINY).learn(16).num_timesteps == 16
 
 
-@pytest.mark.parametrize("env_id", ENVIRONMENTS)
+@pytest.mark.parametrize("env_id", ONE_SIZE)
 @pytest.mark.parametrize("learner", ["ppo", "maskable-ppo", "a2c", "dqn"])
 def test_a_run_on_any_environment_is_an_agent(tmp_path, learner, env_id):
     settings = {"graph": STREAM, "steps": 32, "n_envs": 2, "validations": 1, "validation_episodes": 1}
@@ -50,6 +51,11 @@ def test_a_run_on_any_environment_is_an_agent(tmp_path, learner, env_id):
     if env_id in NOT_DISCRETE:
         with pytest.raises(ValueError, match=r"made for another \w+ space"):
             commgym.detect("karate", tmp_path, max_nodes=34)
+
+
+def test_observations_that_follow_the_graph_are_refused(tmp_path):
+    with pytest.raises(ValueError, match="one size"):
+        train("ppo", out=tmp_path, env="ParallelMove", validation_episodes=1)
 
 
 def test_ppo_improves_the_return_and_leaves_the_global_generators_alone(tmp_path):
@@ -70,9 +76,9 @@ def test_subprocesses_serve_maskable_ppo():
         envs.close()
 
 
-@pytest.mark.parametrize("env_id", ENVIRONMENTS[:2])
-def test_the_compiled_vec_env_behaves_as_monitored_copies(env_id):
-    options = {"graph": [STREAM, "planted(nodes=20, degree=3)"], "sweeps": 2}
+@pytest.mark.parametrize(("env_id", "limit"), [(NODE_MOVE, 48), ("commgym/MultilevelMove-v0", None)])
+def test_the_compiled_vec_env_behaves_as_monitored_copies(env_id, limit):
+    options = {"graph": [STREAM, "planted(nodes=20, degree=3)"], "sweeps": 2, "max_episode_steps": limit}
     ours, theirs = (
         CompiledVecEnv(env_id, 3, seed=5, **options),
         make_vec_env(env_id, 3, 5, env_kwargs=options),
@@ -86,11 +92,10 @@ def test_the_compiled_vec_env_behaves_as_monitored_copies(env_id):
         (*our_arrays, our_infos), (*their_arrays, their_infos) = ours.step(actions), theirs.step(actions)
         assert all(map(np.array_equal, our_arrays, their_arrays))
         for our, their in zip(our_infos, their_infos, strict=True):
-            assert our.keys() == their.keys() - {"TimeLimit.truncated"}
-            assert our["modularity"] == their["modularity"]
+            assert our.keys() == their.keys()
+            assert all(np.array_equal(our[key], their[key]) for key in their.keys() - {"episode"})
             if "episode" in their:
                 episodes += 1
-                assert np.array_equal(our["terminal_observation"], their["terminal_observation"])
                 assert our["episode"]["l"] == their["episode"]["l"]
                 assert our["episode"]["r"] == pytest.approx(their["episode"]["r"], abs=1e-6)
     assert episodes >= 3

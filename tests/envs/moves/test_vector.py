@@ -45,13 +45,41 @@ def test_vector_and_single_agree_step_for_step(name, mode, reward, churning):
     assert endings > 2
 
 
-def test_some_copies_can_be_reset():
-    compiled, plain = both("NodeMove", graph="karate")
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("limit", [None, 1, 12, 20])
+def test_time_limits_and_resets_of_some_copies_agree(mode, limit):
+    pool = ["karate", "planted(nodes=12, groups=2, degree=3, seed=0)"]
+    compiled, plain = both("NodeMove", mode, graph=pool, sweeps=1, max_episode_steps=limit)
+    assert data_equivalence(compiled.reset(seed=[*range(10, 17)]), plain.reset(seed=[*range(10, 17)]), True)
+    rng, cut = np.random.default_rng(0), 0
+    for step in range(80):
+        actions = rng.integers(6, size=7)
+        transition = compiled.step(actions[:, None] if step % 2 else actions)
+        assert data_equivalence(transition, plain.step(actions), exact=True)
+        cut += transition[3].sum()
+        chosen = (np.arange(7) < 3) & (step == 30)
+        if mode is AutoresetMode.DISABLED and (ended := transition[2] | transition[3]).any():
+            with pytest.raises(gym.error.ResetNeeded, match="reset_mask"):
+                compiled.step(actions)
+            chosen |= ended
+        if chosen.any():
+            results = [envs.reset(options={"reset_mask": chosen}) for envs in (compiled, plain)]
+            assert data_equivalence(*results, exact=True)
+    assert (cut > 0) == (limit is not None)
+
+
+def test_attributes_and_seeds_agree():
     results = []
-    for envs in (compiled, plain):
-        envs.reset(seed=list(range(10, 17)))
-        envs.step(np.ones(7, int))
-        results.append([envs.reset(options={"reset_mask": np.arange(7) < 3})[0], envs.step(np.ones(7, int))])
+    for envs in both("NodeMove", graph="karate", disable_env_checker=True):
+        envs.set_attr("sweeps", [1, 2, 3, 4, 5, 6, 7])
+        envs.set_attr("reward", ["modularity", gain_twice] + ["best"] * 5)
+        envs.set_attr("resolution", 0.5)
+        with pytest.raises(ValueError):
+            envs.set_attr("sweeps", [1, 2])
+        envs.reset(seed=5)
+        steps = [envs.step(np.ones(7, int)) for _ in range(40)]
+        draws = [generator.random() for generator in envs.np_random]
+        results.append([steps, envs.get_attr("sweeps"), envs.np_random_seed, draws])
     assert data_equivalence(*results, exact=True)
 
 
@@ -74,9 +102,14 @@ def test_copies_share_one_graphs_arrays():
 def test_gymnasiums_vector_wrappers_work():
     envs = gym.make_vec("commgym/NodeMove-v0", 2, graph=commgym.load("karate"), sweeps=1)
     envs = gym.wrappers.vector.RecordEpisodeStatistics(envs)
-    first = envs.reset(seed=0)[1]["modularity"]
+    envs = gym.wrappers.vector.NormalizeObservation(gym.wrappers.vector.FlattenObservation(envs))
+    info = envs.reset(seed=0)[1]
+    first = info["modularity"]
     for _ in range(34):
-        info = envs.step(np.ones(2, int))[4]
+        assert np.array_equal(info["action_mask"], envs.unwrapped.action_masks())
+        actions = envs.action_space.sample(mask=tuple(info["action_mask"]))
+        assert info["action_mask"][[0, 1], actions].all()
+        info = envs.step(actions)[4]
     assert info["episode"]["r"] == pytest.approx(info["modularity"] - first)
 
 
