@@ -18,6 +18,8 @@ class Agent(ABC):
 
     online: ClassVar[bool] = True  # False if it reads later snapshots
     counts_evaluations: ClassVar[bool] = True  # False if its work cannot be counted, nor cut short
+    objectives: ClassVar[tuple[str, ...] | None] = None  # the names of those that it can follow; None for any
+    keeps_constraints: ClassVar[bool] = True  # False if it would ignore `max_size` and `fixed`
 
     def environment(self, budgeted: bool) -> tuple[str, dict[str, Any]]:
         """The id of the environment to play, and options for it, which the user's own override."""

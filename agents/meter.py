@@ -22,7 +22,7 @@ class CurvePoint(NamedTuple):
     snapshot: int
     evaluations: int  # since the run began
     seconds: float
-    modularity: float  # the best so far on this snapshot
+    modularity: float  # the objective's best value so far on this snapshot
 
 
 class Meter:
@@ -62,6 +62,11 @@ class Meter:
     @property
     def exhausted(self) -> bool:
         return self.progress >= 1.0
+
+    @property
+    def headroom(self) -> float:
+        """The evaluations that the run may still spend without being marked as over its budget."""
+        return _GRACE * self.evaluation_budget - self.evaluations
 
     def allowance(self) -> int:
         """The evaluations that the next compiled call should stop at.

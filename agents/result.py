@@ -21,10 +21,11 @@ class Result:
             number from one snapshot to the next.
         modularities: the modularity on each snapshot.
         seconds: wall time, without compiling.
-        evaluations: the modularity gains computed; 0 for an outside method, whose work cannot be counted.
-        curve: each new best modularity on a snapshot, with what had been spent by then.
+        evaluations: the gains computed; 0 for an outside method, whose work cannot be counted.
+        curve: each new best value of the objective on a snapshot, with what had been spent by then.
         details: whatever else the agent reports.
         marks: why the run may not be comparable with others: "uncounted", "over-budget", "truth", "future".
+        objectives: the objective's value on each snapshot.
     """
 
     network: Network
@@ -35,6 +36,7 @@ class Result:
     curve: list[CurvePoint]
     details: dict[str, Any]
     marks: tuple[str, ...] = ()
+    objectives: Floats | None = None
 
     @property
     def nodes(self) -> list[Hashable]:
@@ -44,6 +46,11 @@ class Result:
     def modularity(self) -> float:
         """The mean over snapshots."""
         return float(self.modularities.mean())
+
+    @property
+    def objective(self) -> float:
+        """The objective's mean over snapshots. Higher is better, so a code length has a minus sign."""
+        return self.modularity if self.objectives is None else float(self.objectives.mean())
 
     @property
     def ami(self) -> float | None:

@@ -17,7 +17,9 @@ from commgym.envs.registry import environment_class
 from commgym.envs.rewards import uses_truth
 from commgym.graphs.network import Network
 from commgym.partitions.matching import align
-from commgym.partitions.state import modularity
+from commgym.partitions.objectives.objective import Objective
+from commgym.partitions.objectives.registry import OBJECTIVES
+from commgym.partitions.state import current_modularity, current_value, new_partition
 
 _SET_BY_THE_RUN = ("graph", "render_mode")
 
@@ -46,7 +48,19 @@ def prepare(
             options[name] = settings[name]
     if not player.online and options.get("reward") == "forecast":
         raise ValueError("this agent reads later snapshots, so it cannot earn the 'forecast' reward")
-    return player, env_class(network, **options)
+    env = env_class(network, **options)
+    _check_follows(player, env.objective, agent if isinstance(agent, str) else type(player).__name__)
+    return player, env
+
+
+def _check_follows(player: Agent, objective: Objective, name: str) -> None:
+    followed = player.objectives
+    # The default asks nothing of an agent: one that optimises no objective plays under it too.
+    if followed is not None and objective.formula not in map(OBJECTIVES.get, ("modularity", *followed)):
+        follows = f"only {' and '.join(followed)}" if followed else "none"
+        raise ValueError(f"{name} cannot follow the objective {objective.name}: it follows {follows}")
+    if objective.constrained and not player.keeps_constraints:
+        raise ValueError(f"{name} cannot keep max_size or fixed; multilevel can")
 
 
 def run_agent(
@@ -73,7 +87,7 @@ def run_agent(
     watch = Watch(env, meter, blind)
     view = watch.view(env)
     player.start(view, agent_rng(seed))
-    modularities = np.zeros(len(network))
+    modularities, values = np.zeros((2, len(network)))
     for snapshot, graph in enumerate(network.snapshots):
         meter.begin_snapshot(snapshot)
         player.play(view, meter)
@@ -81,15 +95,18 @@ def run_agent(
             if meter.exhausted:
                 env.cut_short()
             env.end_snapshot()
-        modularities[snapshot] = modularity(graph, env.history[snapshot], env.resolution)
-        meter.charge(0, modularities[snapshot])
+        final = new_partition(graph, env.history[snapshot], env.objective.unconstrained())
+        modularities[snapshot], values[snapshot] = current_modularity(final), current_value(final)
+        meter.charge(0, values[snapshot])
     if not player.counts_evaluations or (watch.took_graph and _reports_too_little(meter, network)):
         meter.mark("uncounted")
     if not player.online and len(network) > 1:
         meter.mark("future")
     seconds, marks = meter.seconds, meter.marks
     labels, details = align(np.array(env.history)), player.details()
-    return Result(network, labels, modularities, seconds, meter.evaluations, meter.curve, details, marks)
+    return Result(
+        network, labels, modularities, seconds, meter.evaluations, meter.curve, details, marks, values
+    )
 
 
 def _reports_too_little(meter: Meter, network: Network) -> bool:

@@ -23,7 +23,8 @@ class UnknownParameter(ValueError, TypeError):
 
 
 def unknown_parameter(name: str, known: Iterable[str]) -> UnknownParameter:
-    return UnknownParameter(*unknown("parameter", name, known).args)
+    # TorchRL looks for Python's own words.
+    return UnknownParameter(f"{unknown('parameter', name, known)} (unexpected keyword argument {name!r})")
 
 
 def check_choice(kind: str, name: object, known: Iterable[str]) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from commgym._common.files import replacing
 
@@ -35,7 +36,9 @@ class _DiskCache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         loaded = None
         with contextlib.suppress(Exception):  # unpickling can raise anything
-            loaded = super().load_overload(signature, context)
+            # Numba would first import all its implementations, which only compiling and hashing text need.
+            rtsys.initialize(context)
+            loaded = self._load_overload(signature, context)
         if loaded is None:
             _announce_compiling()
         return loaded

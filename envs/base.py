@@ -2,7 +2,8 @@
 
 import inspect
 from abc import abstractmethod
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, ClassVar
 
 import gymnasium as gym
 import numpy as np
@@ -27,8 +28,11 @@ from commgym.graphs.load import load
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.matching import count_switches, renumber
+from commgym.partitions.objectives.constraints import fixed_groups
+from commgym.partitions.objectives.objective import Objective
+from commgym.partitions.objectives.registry import find_formula
 from commgym.partitions.playing import UNLIMITED
-from commgym.partitions.state import carry_over, singletons
+from commgym.partitions.state import carry_over, objective_value, singletons
 
 Transition = tuple[Any, float, bool, bool, dict[str, Any]]
 
@@ -41,6 +45,7 @@ class CommunityEnv(gym.Env[Any, Any]):
 
     Attributes:
         network: the network of this episode.
+        objective: what labels are judged by, and the constraints that they keep.
         snapshot: the number of the snapshot being partitioned.
         history: the final labels of each snapshot that has ended.
         running: False before `reset` and after the last snapshot.
@@ -49,6 +54,7 @@ class CommunityEnv(gym.Env[Any, Any]):
 
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
     default_graph = "planted(nodes=64, groups=4, degree=8, mixing=0.2)"
+    follows_objective: ClassVar[bool] = False  # False if it knows only modularity without constraints
     network: Network
 
     def __init__(
@@ -56,7 +62,10 @@ class CommunityEnv(gym.Env[Any, Any]):
         graph: Any = None,
         *,
         reward: Reward = "modularity",
+        objective: str | Callable[..., float] = "modularity",
         resolution: float = 1.0,
+        max_size: int | None = None,
+        fixed: Mapping[Hashable, Hashable] | None = None,
         switch_cost: float = 0.0,
         render_mode: str | None = None,
         **others: Any,
@@ -65,6 +74,8 @@ class CommunityEnv(gym.Env[Any, Any]):
             raise unknown_parameter(name, self.parameters())
         self.reward = resolve_reward(reward)
         self.resolution = check_number("resolution", resolution)
+        self.objective = self._checked_objective(objective, max_size, fixed)
+        self._fixed = fixed
         self.switch_cost = check_number("switch_cost", switch_cost)
         if render_mode is not None:
             check_choice("render mode", render_mode, self.metadata["render_modes"])
@@ -73,6 +84,7 @@ class CommunityEnv(gym.Env[Any, Any]):
             graph = GraphSource(self.default_graph if graph is None else graph)
         self.source: GraphSource = graph
         for network in self.source.fixed:
+            self.objective = self._objective_on(network)
             check_payable(self.reward, network)
         self.snapshot = 0
         self.history: list[Ints] = []
@@ -111,6 +123,13 @@ class CommunityEnv(gym.Env[Any, Any]):
     def modularity(self) -> float:
         """The modularity of `labels` on the current snapshot."""
 
+    @property
+    def value(self) -> float:
+        """The objective's value for `labels` on the current snapshot."""
+        if self.objective.is_modularity:
+            return self.modularity
+        return objective_value(self.graph, self.labels, self.objective)
+
     @abstractmethod
     def observation(self) -> Any:
         """The current observation, as a new array, which nothing writes to later."""
@@ -139,12 +158,14 @@ class CommunityEnv(gym.Env[Any, Any]):
         try:
             network = self.source.draw(rng) if options.get("graph") is None else load(options["graph"])
             labels = self._checked_start(network, options.get("labels"))
+            objective = self._objective_on(network)
         except ValueError:
             rng.bit_generator.state = rng_state
             raise
         if seed is not None:
             self._np_random, self._np_random_seed = rng, int(seed)
         self.network, self.snapshot, self.history, self.running = network, 0, [], True
+        self.objective = objective
         self._arrive(labels)
 
     def cut_short(self) -> None:
@@ -183,15 +204,15 @@ class CommunityEnv(gym.Env[Any, Any]):
         """Set up `self.graph`, starting from labels below the node count. Snapshot 0 starts an episode."""
 
     def _arrive(self, labels: Ints) -> None:
-        self._begin_snapshot(labels)
-        self._value_before = self._best_value = self.modularity
+        self._begin_snapshot(self.objective.conform(labels))
+        self._value_before = self._best_value = self.value
         self._arrival = self._value_before if self.snapshot else 0.0
         # Under `best` the last labels are not those that were paid for, and switches are counted on those.
         self._best_paid = self.labels if self.switch_cost and self.reward == "best" else None
 
     def _note_best(self) -> None:
-        if self._best_paid is not None and self.modularity > self._best_value:
-            self._best_value, self._best_paid = self.modularity, self.labels
+        if self._best_paid is not None and self.value > self._best_value:
+            self._best_value, self._best_paid = self.value, self.labels
 
     def _switch_charge(self, paid: Ints) -> float:
         """The charge if the current snapshot's reward were paid for these labels."""
@@ -218,24 +239,26 @@ class CommunityEnv(gym.Env[Any, Any]):
             assert self.network.truth is not None
             score = AGAINST_TRUTH[str(self.reward)](self.labels, self.network.truth[self.snapshot])
             return float(np.nan_to_num(score))
-        return self.modularity if self.reward in ("modularity", "best") else 0.0
+        return self.value if self.reward in ("modularity", "best") else 0.0
 
     def _arrival_reward(self) -> float:
         """A new snapshot's score is paid from 0, so a return adds up every snapshot's final score."""
-        return self.modularity if self.reward == "forecast" else self._score()
+        return self.value if self.reward == "forecast" else self._score()
 
     def _conclude(
         self, reward: float, ends_snapshot: bool, evaluations: int = 0, move: Move = NO_MOVE
     ) -> Transition:
         """End a step that earned `reward`, unless the user's own function says otherwise."""
         if self.meter is not UNLIMITED:
-            self.meter.charge(evaluations, self.modularity)
+            self.meter.charge(evaluations, self.value)
             if uses_truth(self.reward):
                 self.meter.mark("truth")
         self._note_best()
         if callable(self.reward):
-            value = self.modularity
-            step = Step(self, value - self._value_before, value, ends_snapshot).told(self._arrival, move)
+            value = self.value
+            step = Step(self, value - self._value_before, self.modularity, ends_snapshot).told(
+                self._arrival, move
+            )
             self._value_before, self._arrival = value, 0.0
             try:
                 reward = call_reward(self.reward, step)
@@ -256,6 +279,28 @@ class CommunityEnv(gym.Env[Any, Any]):
             self.source.most_nodes() if max_nodes is None else check_integer("max_nodes", max_nodes, 1)
         )
         return self._max_nodes
+
+    def _checked_objective(self, objective: Any, max_size: int | None, fixed: Any) -> Objective:
+        formula = find_formula(objective)
+        if self.resolution != 1 and not formula.has_resolution:
+            raise ValueError(f"the objective {formula.name} has no resolution; leave it at 1")
+        if fixed is not None and not hasattr(fixed, "items"):
+            raise ValueError(
+                f"fixed must map nodes to groups, such as {{0: 'a', 33: 'b'}}, not {fixed!r:.40}"
+            )
+        largest = None if max_size is None else check_integer("max_size", max_size, 1)
+        checked = Objective(formula, self.resolution, largest)
+        if not self.follows_objective and (not checked.plain or fixed is not None):
+            name = type(self).__name__.removesuffix("Env")
+            raise ValueError(f"{name} follows no other objective than modularity, and keeps no constraints")
+        return checked
+
+    def _objective_on(self, network: Network) -> Objective:
+        if self._fixed is None:
+            return self.objective
+        return self.objective._replace(
+            fixed=fixed_groups(self._fixed, network.nodes, self.objective.max_size)
+        )
 
     def _checked_start(self, network: Network, labels: Any) -> Ints:
         check_payable(self.reward, network)

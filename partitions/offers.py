@@ -8,6 +8,7 @@ from commgym._common.arrays import Bools, Floats, Ints, Records, record_type
 from commgym._common.jit import inline, lean_kernel, unsigned
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.links import Links, clear_links, gather_links, prefetch_edges
+from commgym.partitions.objectives.terms import has_terms, linked_gains, unit_gain
 from commgym.partitions.random import RandomState, shuffle
 from commgym.partitions.state import ALONE, Partition, apply_move, least_gain, modularity_gain, move_gain
 
@@ -72,18 +73,12 @@ def open_offer(round_: Round) -> int:
     own_link = links.weight[own]
     last = len(rows) - 1
     set_row(rows, STAY, own, own_link, 0.0)
-    gains, strength = round_.gains, graph.strength[unit]
-    own_volume = partition.communities[own].volume - strength
-    links.weight[own] = -np.inf  # ranks the unit's own community last, without a branch
-    for position in range(unsigned(count)):
-        community = unsigned(links.touched[position])
-        link_change = links.weight[community] - own_link
-        volume_change = partition.communities[community].volume - own_volume
-        gains[position] = modularity_gain(
-            strength, link_change, volume_change, partition.resolution, partition.scale
-        )
-    links.weight[own] = own_link
-    listed = min(count - (own_link > 0), last - 1)
+    gains = round_.gains
+    if has_terms(partition.terms):
+        listed = min(linked_gains(partition.terms, unit, own, links, count, gains), last - 1)
+    else:
+        _modularity_gains(round_, unit, count)
+        listed = min(count - (own_link > 0), last - 1)
     # One scan for each row, which needs no branches, is quicker than one pass of insertions.
     for row in range(1, listed + 1):
         best, best_gain = unsigned(0), -np.inf
@@ -97,7 +92,37 @@ def open_offer(round_: Round) -> int:
         rows[row].gain = -np.inf
     if partition.communities[own].units > 1:
         set_row(rows, last, ALONE, 0.0, move_gain(graph, partition, unit, ALONE, 0.0, own_link))
+        rows[last].available = rows[last].gain > -np.inf
+    if has_terms(partition.terms) and count == (own_link > 0):
+        _list_unlinked(round_, unit, own_link)
     return count
+
+
+@inline
+def _modularity_gains(round_: Round, unit: int, count: int) -> None:
+    partition, links, strength = round_.partition, round_.links, round_.graph.strength[unit]
+    own = partition.labels[unit]
+    own_link, own_volume = links.weight[own], partition.communities[own].volume - strength
+    links.weight[own] = -np.inf  # ranks the unit's own community last, without a branch
+    for position in range(unsigned(count)):
+        community = unsigned(links.touched[position])
+        link_change = links.weight[community] - own_link
+        volume_change = partition.communities[community].volume - own_volume
+        round_.gains[position] = modularity_gain(
+            strength, link_change, volume_change, partition.resolution, partition.scale
+        )
+    links.weight[own] = own_link
+
+
+@inline
+def _list_unlinked(round_: Round, unit: int, own_link: float) -> None:
+    """Some objectives charge for each community. A unit with no neighbouring one may join the next unit's."""
+    labels, after = round_.partition.labels, (round_.cursor[0].head + 1) % len(round_.queue)
+    target = labels[round_.queue[after]]
+    if target != labels[unit]:
+        gain = unit_gain(round_.partition.terms, unit, labels[unit], target, 0.0, own_link)
+        if gain > 0:
+            set_row(round_.rows, 1, target, 0.0, gain)
 
 
 @inline

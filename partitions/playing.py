@@ -1,13 +1,17 @@
 """Playing a traversal in compiled code, in pieces that a budget allows."""
 
+import operator
 from collections.abc import Callable
 from typing import Protocol
 
+import numpy as np
+
 from commgym._common.arrays import Ints
 from commgym.graphs.snapshot import Snapshot
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.offers import Round, climb
 from commgym.partitions.random import RandomState
-from commgym.partitions.state import singletons
+from commgym.partitions.state import TIE, singletons
 from commgym.partitions.traversal import CHUNK, Traversal
 
 
@@ -48,11 +52,12 @@ def play_traversal(
 ) -> None:
     """Play to the end of the traversal or the budget. `roll` plays a round up to an allowance.
 
-    `scored` says that the traversal is on the snapshot itself, so that its modularity belongs on the curve.
+    `scored` says that the traversal is on the snapshot itself, so that its value belongs on the curve.
     """
     while True:
         meter.spend(roll(traversal.round, meter.allowance()))
-        meter.spend(0, traversal.modularity if scored else None)
+        value = traversal.value
+        meter.spend(0, value if scored else None)
         if meter.exhausted:
             return traversal.cut_short()
         if traversal.round_over:
@@ -65,14 +70,56 @@ def optimise(
     graph: Snapshot,
     random: RandomState,
     *,
-    resolution: float,
+    objective: Objective | float = 1.0,
+    resolution: Objective | float | None = None,
     sweeps: int,
     meter: Budget = UNLIMITED,
     scored: bool = False,
 ) -> Ints:
     """The labels that a greedy multilevel traversal finds from singletons."""
     traversal = Traversal(
-        graph, singletons(graph), random, resolution=resolution, sweeps=sweeps, multilevel=True
+        graph,
+        singletons(graph),
+        random,
+        objective=objective,
+        resolution=resolution,
+        sweeps=sweeps,
+        multilevel=True,
     )
-    play_traversal(traversal, meter, climb, scored)
+    play_multilevel(traversal, meter, scored)
     return traversal.labels
+
+
+def play_multilevel(traversal: Traversal, meter: Budget, scored: bool = True) -> None:
+    """Play a new traversal greedily, from the best start if its objective has a term for the whole."""
+    if traversal.objective.formula.whole is not None and traversal.round.graph.volume:
+        traversal.restart(_best_start(traversal, meter))
+    play_traversal(traversal, meter, climb, scored)
+
+
+def _best_start(traversal: Traversal, meter: Budget) -> Ints:
+    """A term for the whole puts barriers between scales, which single moves do not cross.
+
+    So sweep once from the standing labels, from one community, and from modularity's communities at rising
+    and falling resolutions for as long as that helps.
+    """
+    graph, random, objective = traversal.round.graph, traversal.round.random, traversal.objective
+    found = [(traversal.value, traversal.labels)]
+
+    def sweep_from(labels: Ints) -> float:
+        trial = Traversal(graph, labels, random, objective=objective, sweeps=1, multilevel=True)
+        play_traversal(trial, meter, climb, scored=False)
+        found.append((trial.value, trial.labels))
+        return trial.value
+
+    def sweep_at(resolution: float) -> float:
+        return sweep_from(optimise(graph, random, objective=resolution, sweeps=1, meter=meter))
+
+    sweep_from(np.zeros(len(graph.present), np.int32))
+    sweep_from(traversal.labels)
+    at_one = sweep_at(1.0)
+    for factor in 2.0, 0.5:
+        resolution, last = factor, at_one
+        while not meter.exhausted and (value := sweep_at(resolution)) > last + TIE * abs(last):
+            resolution, last = resolution * factor, value
+    return max(found, key=operator.itemgetter(0))[1]

@@ -1,4 +1,4 @@
-"""A partition of one snapshot, whose modularity is kept up to date move by move."""
+"""A partition of one snapshot, whose modularity and objective are kept up to date move by move."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,16 @@ from commgym._common.arrays import Ints, Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.links import links_to_pair
+from commgym.partitions.objectives.objective import Objective, as_objective
+from commgym.partitions.objectives.terms import (
+    NO_TERMS,
+    Terms,
+    check_terms,
+    community_gain,
+    has_terms,
+    move_terms,
+    unit_gain,
+)
 
 ALONE = -1  # as the target of a move: a new community
 TIE = 1e-12  # modularities this close differ only by rounding
@@ -20,7 +30,14 @@ COMMUNITY = record_type(
         ("original", np.int32),  # 1 until it first empties, after which its number may be used again
     ]
 )
-TOTALS = record_type([("modularity", np.float64), ("best", np.float64), ("free_count", np.int64)])
+TOTALS = record_type(
+    [
+        ("modularity", np.float64),
+        ("value", np.float64),  # of the objective
+        ("best", np.float64),  # the highest value so far
+        ("free_count", np.int64),
+    ]
+)
 
 
 class Partition(NamedTuple):
@@ -28,8 +45,9 @@ class Partition(NamedTuple):
     communities: Records  # of COMMUNITY
     free: Ints  # a stack of the empty communities
     totals: Records  # one of TOTALS
-    resolution: float
+    resolution: float  # modularity's
     scale: float  # 1 over the graph's volume, or 0 if it has none
+    terms: Terms
 
 
 def singletons(graph: Snapshot) -> Ints:
@@ -47,21 +65,28 @@ def carry_over(labels: Ints, graph: Snapshot) -> Ints:
     return carried
 
 
-def new_partition(graph: Snapshot, labels: Ints, resolution: float) -> Partition:
-    """Start from a copy of `labels`, made to fit by `carry_over`."""
-    node_count = len(graph.present)
+def new_partition(graph: Snapshot, labels: Ints, objective: Objective | float) -> Partition:
+    """Start from a copy of `labels`, made to fit by `carry_over` and to keep the constraints."""
+    node_count, objective = len(graph.present), as_objective(objective)
     if len(labels) != node_count or labels.max() >= node_count:
         raise ValueError(f"expected {node_count} labels, each below {node_count}")
+    labels = carry_over(labels, graph)
     partition = Partition(
-        carry_over(labels, graph),
+        labels if objective.sizes is not None else objective.conform(labels),
         np.zeros(node_count, COMMUNITY),
         np.zeros(node_count, np.int32),
         np.zeros(1, TOTALS),
-        float(resolution),
+        objective.modularity_resolution,
         volume_scale(graph),
+        NO_TERMS,
     )
     _count_up(graph, partition)
-    return partition
+    if objective.plain:
+        return partition
+    terms, value = objective.terms(graph, partition.labels, node_count)
+    check_terms(terms)
+    partition.totals["value"] = partition.totals["best"] = value
+    return partition._replace(terms=terms)
 
 
 def volume_scale(graph: Snapshot) -> float:
@@ -70,6 +95,17 @@ def volume_scale(graph: Snapshot) -> float:
 
 def current_modularity(partition: Partition) -> float:
     return float(partition.totals["modularity"][0])
+
+
+def current_value(partition: Partition) -> float:
+    """The objective's. Raises ValueError if a user's objective has returned no number."""
+    check_terms(partition.terms)
+    return float(partition.totals["value"][0])
+
+
+def objective_value(graph: Snapshot, labels: Ints, objective: Objective) -> float:
+    """As `modularity`, for any objective. The labels need not keep its constraints."""
+    return current_value(new_partition(graph, labels, objective.unconstrained()))
 
 
 def modularity(graph: Snapshot, labels: Ints, resolution: float = 1.0) -> float:
@@ -92,10 +128,37 @@ def least_gain(strength: float, scale: float) -> float:
 
 
 @inline
+def gain_scale(graph: Snapshot, terms: Terms) -> float:
+    """A gain times this is about twice the weight that would earn it by coming inside a community."""
+    return float(terms.sums[0].gain_scale) if has_terms(terms) else graph.volume
+
+
+@inline
+def merge_gain(partition: Partition, source: int, target: int, link: float) -> float:
+    """The gain if all of one community joins another, to which it has this link; -inf if that is barred."""
+    if has_terms(partition.terms):
+        return community_gain(partition.terms, source, target, link)
+    volume, other = partition.communities[source].volume, partition.communities[target].volume
+    return modularity_gain(volume, link, other, partition.resolution, partition.scale)
+
+
+@inline
 def move_gain(
     graph: Snapshot, partition: Partition, node: int, target: int, target_link: float, own_link: float
 ) -> float:
-    """The gain of moving to another community, or ALONE, given the node's links to it and to its own."""
+    """The gain of moving to another community, or ALONE, given the node's links to it and to its own.
+
+    It is -inf for a move that a constraint bars.
+    """
+    if has_terms(partition.terms):
+        return unit_gain(partition.terms, node, partition.labels[node], target, target_link, own_link)
+    return _modularity_change(graph, partition, node, target, target_link, own_link)
+
+
+@inline
+def _modularity_change(
+    graph: Snapshot, partition: Partition, node: int, target: int, target_link: float, own_link: float
+) -> float:
     strength = graph.strength[node]
     target_volume = 0.0 if target == ALONE else partition.communities[target].volume
     own_volume = partition.communities[partition.labels[node]].volume - strength
@@ -108,15 +171,22 @@ def move_gain(
 def apply_move(
     graph: Snapshot, partition: Partition, node: int, target: int, target_link: float, own_link: float
 ) -> float:
-    """Move a present node to an occupied community, or ALONE. Returns the gain: 0 if nothing changes."""
+    """Move a present node to an occupied community, or ALONE. Returns the gain: 0 if barred or pointless."""
     source = partition.labels[node]
     left = partition.communities[source]
     if target == source or (target == ALONE and left.units == 1):
         return 0.0
     totals = partition.totals[0]
-    gain = move_gain(graph, partition, node, target, target_link, own_link)
-    totals.modularity += gain
-    totals.best = max(totals.best, totals.modularity)
+    gain = change = _modularity_change(graph, partition, node, target, target_link, own_link)
+    if has_terms(partition.terms):
+        gain = unit_gain(partition.terms, node, source, target, target_link, own_link)
+        if gain == -np.inf:
+            return 0.0
+        number = partition.free[totals.free_count - 1] if target == ALONE else target
+        move_terms(partition.terms, node, source, number, target_link, own_link)
+    totals.modularity += change
+    totals.value += gain
+    totals.best = max(totals.best, totals.value)
     if target == ALONE:
         totals.free_count -= 1
         target = partition.free[totals.free_count]
@@ -160,4 +230,4 @@ def _count_up(graph: Snapshot, partition: Partition) -> None:
         if community.units == 0:
             partition.free[totals.free_count] = number
             totals.free_count += 1
-    totals.best = totals.modularity
+    totals.best = totals.value = totals.modularity

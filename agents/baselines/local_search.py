@@ -16,6 +16,7 @@ from commgym.envs.moves.node_move import NodeMoveEnv
 from commgym.partitions.offers import STAY, Round, best_row
 from commgym.partitions.playing import play_traversal
 from commgym.partitions.random import RandomState, random_state, uniform
+from commgym.partitions.state import gain_scale
 
 
 @dataclass(kw_only=True)
@@ -53,7 +54,11 @@ class LocalSearch(Agent):
 @inline
 def edge_gain(round_: Round) -> float:
     """The gain of bringing an edge of the mean weight inside a community. The graph must have edges."""
-    return 2.0 / len(round_.graph.weights)
+    return (
+        2.0
+        / len(round_.graph.weights)
+        * (round_.graph.volume / gain_scale(round_.graph, round_.partition.terms))
+    )
 
 
 @inline

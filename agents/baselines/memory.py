@@ -10,7 +10,7 @@ from commgym.agents.meter import Meter
 from commgym.envs.moves.batch_move import BatchMoveEnv
 from commgym.envs.moves.node_move import MOST_SWEEPS
 from commgym.graphs.snapshot import Snapshot
-from commgym.partitions.memory import remember
+from commgym.partitions.memory import for_objective, remember
 from commgym.partitions.playing import optimise
 from commgym.partitions.random import random_state
 
@@ -34,9 +34,7 @@ class Memory(Agent):
     def play(self, env: BatchMoveEnv, meter: Meter) -> None:
         self._sum = remember(self._sum, env.graph, self.rate)
         sweeps = self.sweeps or (MOST_SWEEPS if meter.limited else 10)
-        scored = self._sum is env.graph
+        graph, scored = for_objective(self._sum, env.graph, env.objective), self._sum is env.graph
         env.step(
-            optimise(
-                self._sum, self._random, resolution=env.resolution, sweeps=sweeps, meter=meter, scored=scored
-            )
+            optimise(graph, self._random, objective=env.objective, sweeps=sweeps, meter=meter, scored=scored)
         )

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from commgym.agents.baselines.greedy import Greedy
+from commgym.agents.meter import Meter
+from commgym.envs.moves.node_move import NodeMoveEnv
+from commgym.partitions.playing import play_multilevel
 
 
 @dataclass(kw_only=True)
@@ -12,3 +15,6 @@ class Multilevel(Greedy):
 
     def environment(self, budgeted: bool) -> tuple[str, dict[str, Any]]:
         return "commgym/MultilevelMove-v0", super().environment(budgeted)[1]
+
+    def play(self, env: NodeMoveEnv, meter: Meter) -> None:
+        play_multilevel(env.traversal, meter)

@@ -31,7 +31,7 @@ def _choose(round_: Round, rule: TabuList, budget_left: float) -> int:
     chosen, chosen_gain = STAY, -rule.slack * edge_gain(round_)
     for row in range(1, len(rows)):
         barred = rule.barred_offers[unit] >= 0 and rows[row].community == rule.left[unit]
-        new_best = totals.modularity + rows[row].gain > totals.best
+        new_best = totals.value + rows[row].gain > totals.best
         if rows[row].gain > chosen_gain and (new_best or not barred):
             chosen, chosen_gain = row, rows[row].gain
     if chosen != STAY:

@@ -8,6 +8,7 @@ from commgym._common.arrays import Floats, Ints, Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.agents.swarm.encoding import hamming, repair
 from commgym.graphs.snapshot import Snapshot
+from commgym.partitions.objectives.terms import NO_TERMS, Terms
 from commgym.partitions.random import RandomState
 from commgym.partitions.state import COMMUNITY, TOTALS, Partition, new_partition, volume_scale
 
@@ -56,6 +57,7 @@ class SwarmState(NamedTuple):
     size: int
     resolution: float
     scale: float
+    terms: Terms
     novelty_probability: float
     reinsertions: int
     ranking: Ints  # the members, fittest first, as the generation began
@@ -101,6 +103,7 @@ def new_swarm(
         size=size,
         resolution=float(resolution),
         scale=volume_scale(graph),
+        terms=NO_TERMS,
         novelty_probability=float(novelty_probability),
         reinsertions=min(int(reinsertions), size - 1),  # the leader is never replaced
         ranking=np.arange(size, dtype=np.int32),
@@ -125,6 +128,7 @@ def partition_of(swarm: SwarmState, row: int) -> Partition:
         held.totals[row],
         swarm.resolution,
         swarm.scale,
+        swarm.terms,
     )
 
 

@@ -28,7 +28,7 @@ class BatchMoveEnv(DirectMoveEnv):
     def step(self, action: Any) -> Transition:
         self._check_running()
         labels = checked_labels(action, self.graph.present, self.max_nodes)
-        self.partition = new_partition(self.graph, labels, self.resolution)
+        self.partition = new_partition(self.graph, labels, self.objective)
         score = max(self._score(), self._paid) if self.reward == "best" else self._score()
         reward, self._paid = score - self._paid, score
         # Scoring a partition costs a gain for each node. The last comes too late to use, so it is free.

@@ -8,9 +8,12 @@ from commgym._common.arrays import Floats, Ints
 from commgym._common.jit import inline
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.blocks import aggregate
-from commgym.partitions.links import Links, new_links
+from commgym.partitions.links import Links, links_to_pair, new_links
+from commgym.partitions.memory import for_objective
+from commgym.partitions.objectives.terms import NO_TERMS, Terms, has_terms, move_terms, unit_gain
 from commgym.partitions.offers import Round, offered_unit, set_row
 from commgym.partitions.state import ALONE, modularity_gain, move_gain, volume_scale
+from commgym.partitions.traversal import Traversal
 
 
 class DecayedSum(NamedTuple):
@@ -18,17 +21,22 @@ class DecayedSum(NamedTuple):
     community_volume: Floats  # empty if nothing is remembered
     links: Links
     scale: float
+    terms: Terms  # of an objective other than modularity
 
 
-def new_decayed_sum(memory: Snapshot, round_: Round, unit_of: Ints | None) -> DecayedSum:
-    labels, community_count = round_.partition.labels, len(round_.partition.communities)
+def new_decayed_sum(memory: Snapshot, traversal: Traversal) -> DecayedSum:
+    partition, unit_of = traversal.round.partition, traversal.unit_of
+    labels, community_count = partition.labels, len(partition.communities)
+    objective = traversal.unit_objective.unconstrained()
+    memory = for_objective(memory, traversal.round.graph, objective)
     graph = memory if unit_of is None else aggregate(memory, unit_of, len(labels))
     volume = np.bincount(labels + 1, graph.strength, community_count + 1)[1:].astype(np.float64, copy=False)
-    return DecayedSum(graph, volume, new_links(community_count), volume_scale(graph))
+    terms = NO_TERMS if objective.plain else objective.terms(graph, labels, community_count)[0]
+    return DecayedSum(graph, volume, new_links(community_count), volume_scale(graph), terms)
 
 
 def no_decayed_sum(round_: Round) -> DecayedSum:
-    return DecayedSum(round_.graph, np.zeros(0), round_.links, 0.0)
+    return DecayedSum(round_.graph, np.zeros(0), round_.links, 0.0, NO_TERMS)
 
 
 @inline
@@ -39,6 +47,8 @@ def decayed_gain(decayed: DecayedSum, round_: Round, community: int) -> tuple[fl
     link = 0.0 if community == ALONE else decayed.links.weight[community]
     if community == own:
         return 0.0, link
+    if has_terms(decayed.terms):
+        return unit_gain(decayed.terms, unit, own, community, link, decayed.links.weight[own]), link
     volume = 0.0 if community == ALONE else decayed.community_volume[community]
     link_change = link - decayed.links.weight[own]
     volume_change = volume - (decayed.community_volume[own] - strength)
@@ -77,10 +87,16 @@ def add_candidate(round_: Round, community: int, keep: int) -> None:
     if place:
         link = round_.links.weight[community]
         gain = move_gain(round_.graph, round_.partition, offered_unit(round_), community, link, rows[0].link)
-        set_row(rows, place, community, link, gain)
+        if gain > -np.inf:
+            set_row(rows, place, community, link, gain)
 
 
 @inline
-def move_volume(decayed: DecayedSum, unit: int, source: int, target: int) -> None:
+def follow_move(decayed: DecayedSum, labels: Ints, unit: int, source: int) -> None:
+    """Catch up with a unit that has left `source`."""
+    target = labels[unit]
+    if has_terms(decayed.terms):
+        source_link, target_link = links_to_pair(decayed.graph, labels, unit, source)
+        move_terms(decayed.terms, unit, source, target, target_link, source_link)
     decayed.community_volume[source] -= decayed.graph.strength[unit]
     decayed.community_volume[target] += decayed.graph.strength[unit]

@@ -9,7 +9,8 @@ from commgym._common.arrays import Ints, Singles
 from commgym._common.checks import check_flag
 from commgym.envs.base import CommunityEnv, Transition
 from commgym.envs.rewards import NO_MOVE, Move
-from commgym.partitions.state import Partition, current_modularity, new_partition
+from commgym.partitions.objectives.terms import check_terms
+from commgym.partitions.state import Partition, current_modularity, current_value, new_partition
 
 _SUMMARY_SIZE = 3
 
@@ -17,6 +18,7 @@ _SUMMARY_SIZE = 3
 class DirectMoveEnv(CommunityEnv):
     """The observation is modularity, time left and communities per node; then each label over `max_nodes`."""
 
+    follows_objective = True
     partition: Partition
     steps_per_snapshot: int
     steps_left: int
@@ -38,11 +40,16 @@ class DirectMoveEnv(CommunityEnv):
     def modularity(self) -> float:
         return current_modularity(self.partition)
 
+    @property
+    def value(self) -> float:
+        return current_value(self.partition)
+
     def _begin_snapshot(self, labels: Ints) -> None:
-        self.partition = new_partition(self.graph, labels, self.resolution)
+        self.partition = new_partition(self.graph, labels, self.objective)
         self.steps_left = self.steps_per_snapshot
 
     def _count_step(self, reward: float, evaluations: int, move: Move = NO_MOVE) -> Transition:
+        check_terms(self.partition.terms)
         self.steps_left -= 1
         return self._conclude(reward, self.steps_left == 0, evaluations, move)
 

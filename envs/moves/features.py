@@ -8,7 +8,7 @@ from commgym.envs.moves.decayed_sums import DecayedSum, add_candidate, best_comm
 from commgym.envs.moves.state import MoveState, remembers
 from commgym.partitions.links import clear_links, gather_links
 from commgym.partitions.offers import STAY, Round, offered_unit, open_offer, time_left
-from commgym.partitions.state import ALONE
+from commgym.partitions.state import ALONE, gain_scale
 
 FEATURES = (
     "gain",
@@ -49,7 +49,7 @@ def observe(state: MoveState, out: Singles) -> int:
     per_strength = 1.0 / strength if strength > 0 else 0.0
     degree = squash(graph.offsets[unit + 1] - graph.offsets[unit])
     block_size = squash(state.unit_size[unit] - 1) if len(state.unit_size) else 0.0
-    clock = time_left(round_)
+    clock, scale = time_left(round_), gain_scale(graph, partition.terms)
     previous = state.previous[unit] if len(state.previous) else ALONE
     for row in range(unsigned(len(round_.rows))):
         entry = round_.rows[row]
@@ -57,7 +57,7 @@ def observe(state: MoveState, out: Singles) -> int:
             for feature in range(FEATURE_COUNT):
                 out[row, feature] = 0.0
             continue
-        describe_gain(out, row, GAIN, entry.gain * graph.volume, entry.link, per_strength)
+        describe_gain(out, row, GAIN, entry.gain * scale, entry.link, per_strength)
         if not remembers(state):
             out[row, FAST_GAIN] = out[row, SLOW_GAIN] = out[row, GAIN]
             out[row, FAST_GAIN + 1] = out[row, SLOW_GAIN + 1] = out[row, GAIN + 1]
@@ -104,7 +104,9 @@ def _describe_decayed(decayed: DecayedSum, round_: Round, out: Singles, column: 
     for row in range(len(round_.rows)):
         if round_.rows[row].available:
             gain, link = decayed_gain(decayed, round_, round_.rows[row].community)
-            describe_gain(out, row, column, gain * decayed.graph.volume, link, per_strength)
+            describe_gain(
+                out, row, column, gain * gain_scale(decayed.graph, decayed.terms), link, per_strength
+            )
 
 
 @inline

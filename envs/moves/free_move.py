@@ -37,7 +37,9 @@ class FreeMoveEnv(DirectMoveEnv):
     def action_masks(self) -> Bools:
         masks = np.zeros((2, self.max_nodes), np.bool_)
         masks[:, : len(self.graph.present)] = self.graph.present
-        masks[:, 0] |= not masks.any()  # on a snapshot with no nodes, (0, 0) passes
+        if self.objective.fixed is not None:
+            masks[0, np.flatnonzero(self.objective.fixed >= 0)] = False
+        masks[:, 0] |= ~masks.any(axis=1)  # where no node can move, the action passes
         return masks.ravel()
 
     def _sampling_mask(self) -> SamplingMask:

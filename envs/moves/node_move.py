@@ -21,6 +21,7 @@ from commgym.envs.moves.stepping import OBSERVE_ONLY, ROUND_OVER, step_state
 from commgym.envs.rewards import NO_MOVE, Move
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.memory import among_present, remember
+from commgym.partitions.objectives.terms import check_terms
 from commgym.partitions.offers import STAY
 from commgym.partitions.playing import UNLIMITED
 from commgym.partitions.random import random_state
@@ -34,6 +35,7 @@ _NOTHING = np.zeros(0, np.int32)
 class NodeMoveEnv(CommunityEnv):
     """The offered node stays, joins one of its best neighbouring communities, or leaves alone."""
 
+    follows_objective = True
     multilevel = False
     traversal: Traversal
 
@@ -66,6 +68,10 @@ class NodeMoveEnv(CommunityEnv):
     @property
     def modularity(self) -> float:
         return self.traversal.modularity
+
+    @property
+    def value(self) -> float:
+        return self.traversal.value
 
     @property
     def offered(self) -> Longs:
@@ -147,7 +153,7 @@ class NodeMoveEnv(CommunityEnv):
             self.graph,
             labels,
             random_state(self.np_random),
-            resolution=self.resolution,
+            objective=self.objective,
             sweeps=self.sweeps,
             multilevel=self.multilevel,
             candidates=self.candidates,
@@ -166,7 +172,7 @@ class NodeMoveEnv(CommunityEnv):
         sums = [no_decayed_sum(round_)] * 2
         if self._memories and self.snapshot > 0:
             sums = [
-                new_decayed_sum(among_present(memory, graph), round_, unit_of) for memory in self._memories
+                new_decayed_sum(among_present(memory, graph), self.traversal) for memory in self._memories
             ]
         previous, unit_size = self._previous, _NOTHING
         if unit_of is not None:
@@ -175,7 +181,7 @@ class NodeMoveEnv(CommunityEnv):
                 previous = np.empty(len(unit_size), np.int32)
                 previous[unit_of[graph.present]] = self._previous[graph.present]
         # The resolution limit is the root of the volume, counted in edges of the mean weight.
-        volume_unit = math.sqrt(self.resolution * len(graph.weights)) * round_.partition.scale
+        volume_unit = math.sqrt(round_.partition.resolution * len(graph.weights)) * round_.partition.scale
         tracker = new_tracker(self, round_.partition, unit_of)
         return MoveState(round_, tracker, sums[0], sums[1], previous, unit_size, volume_unit, self._fit)
 
@@ -183,6 +189,7 @@ class NodeMoveEnv(CommunityEnv):
         observation = np.zeros(self._shape, np.float32)
         if self.running:
             self._offer_evaluations = step_state(self.pinned_state(), OBSERVE_ONLY, observation)[2]
+            check_terms(self.traversal.round.partition.terms)
             if callable(self.reward):
                 self._offer = self._offered_unit(), int(self.traversal.round.rows["community"][STAY])
         return observation

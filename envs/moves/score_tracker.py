@@ -16,8 +16,8 @@ from commgym.partitions.agreement import (
 )
 from commgym.partitions.state import Partition
 
-_NOTHING, _MODULARITY, _BEST, _AGREEMENT = range(4)
-_KINDS: dict[str, int] = {"modularity": _MODULARITY, "best": _BEST, "truth": _AGREEMENT, "ami": _AGREEMENT}
+_NOTHING, _VALUE, _BEST, _AGREEMENT = range(4)
+_KINDS: dict[str, int] = {"modularity": _VALUE, "best": _BEST, "truth": _AGREEMENT, "ami": _AGREEMENT}
 
 
 class ScoreTracker(NamedTuple):
@@ -46,8 +46,8 @@ def labels_at_best(tracker: ScoreTracker, partition: Partition) -> Ints:
 @inline
 def tracked_score(tracker: ScoreTracker, partition: Partition) -> float:
     kind = tracker.kind[0]
-    if kind == _MODULARITY:
-        return float(partition.totals[0].modularity)
+    if kind == _VALUE:
+        return float(partition.totals[0].value)
     if kind == _BEST:
         return float(partition.totals[0].best)
     return running_agreement(tracker.agreement) if kind == _AGREEMENT else 0.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from commgym._common.arrays import Ints
 from commgym._common.jit import inline
-from commgym.envs.moves.decayed_sums import DecayedSum, move_volume
+from commgym.envs.moves.decayed_sums import DecayedSum, follow_move
 from commgym.envs.moves.score_tracker import ScoreTracker, track_move, tracked_score
 from commgym.partitions.offers import Round, offered_unit, take_row
 
@@ -37,6 +37,6 @@ def play_row(state: MoveState, row: int) -> float:
         return 0.0
     track_move(state.tracker, unit, source, target, before)
     if remembers(state):
-        move_volume(state.fast, unit, source, target)
-        move_volume(state.slow, unit, source, target)
+        follow_move(state.fast, partition.labels, unit, source)
+        follow_move(state.slow, partition.labels, unit, source)
     return tracked_score(state.tracker, partition) - before

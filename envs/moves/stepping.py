@@ -8,6 +8,7 @@ from commgym._common.pinning import unpinner
 from commgym._common.prefetch import prefetch
 from commgym.envs.moves.features import observe
 from commgym.envs.moves.state import MoveState, play_row
+from commgym.partitions.objectives.terms import has_terms
 from commgym.partitions.offers import STAY, coming_unit, offered_unit
 
 unpin_state = unpinner(MoveState)
@@ -34,6 +35,9 @@ def step_state(pin: Longs, row: int, out: Singles) -> tuple[float, float, int, i
         evaluations, layout = observe(state, out), int(rows[len(rows) - 1].available)
         for listed in range(1, len(rows) - 1):
             layout += 2 * rows[listed].available
+    terms = state.round.partition.terms
+    if has_terms(terms) and terms.sums[0].fault.nodes:
+        layout = ROUND_OVER  # so that Python looks, and raises the error
     return reward, state.round.partition.totals[0].modularity, evaluations, layout
 
 
