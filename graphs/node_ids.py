@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from commgym._common.arrays import Ints
+from commgym._common.spreadsheets import no_formula
 from commgym.graphs.listing import NodeData, Reading, shown
 from commgym.graphs.network import Network
 from commgym.graphs.readers.values import plain_integer
@@ -14,6 +15,7 @@ from commgym.graphs.readers.values import plain_integer
 def find_nodes(ids: Sequence[Hashable], network: Network, node_data: NodeData = ()) -> Ints:
     """Positions by id, by the text of the id, or by another name that the graph's file has; else -1."""
     spellings: list[Sequence[Any]] = [network.nodes, [str(node) for node in network.nodes]]
+    spellings.append([no_formula(text).strip() for text in spellings[1]])  # as a partition's CSV has them
     for key in ("id", "label", "name"):
         names = [str(data[key]) for data in node_data if key in data]
         if len(set(names)) == len(network.nodes):
@@ -25,6 +27,8 @@ def find_nodes(ids: Sequence[Hashable], network: Network, node_data: NodeData = 
             [positions.get(_text(node, positions) if attempt else node, -1) for node in ids], np.int32
         )
         nodes = max(nodes, found, key=lambda option: np.count_nonzero(option >= 0))
+        if (nodes >= 0).all():
+            break
     return nodes
 
 

@@ -11,13 +11,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from commgym._common.arrays import Ints
 from commgym._common.files import replacing
+from commgym._common.spreadsheets import no_formula
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import edge_list
 
@@ -68,10 +68,10 @@ def write_partition(
             csv.writer(file, lineterminator="\n", quoting=quoting).writerows(_csv_rows(network, rows))
         elif suffix == ".json":
             file.write(json.dumps(partition_document(network, rows, scores), allow_nan=False) + "\n")
+        elif suffix == ".graphml":
+            _write_graphml(file.buffer, network, rows)
         else:
-            lines = (_graphml if suffix == ".graphml" else _gexf)(network, rows)
-            file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
-            file.writelines(f"{line}\n" for line in lines)
+            file.writelines(f"{line}\n" for line in _gexf(network, rows))
 
 
 def partition_document(
@@ -124,7 +124,9 @@ def _csv_rows(network: Network, labels: Ints) -> Iterator[list[Any]]:
     ):
         when = [snapshot] * stream + [_plain(time)] * timed
         yield from (
-            [*when, str(node), label] for node, label in zip(network.nodes, row, strict=True) if label >= 0
+            [*when, no_formula(str(node)), label]
+            for node, label in zip(network.nodes, row, strict=True)
+            if label >= 0
         )
 
 
@@ -137,32 +139,34 @@ def _edge_histories(network: Network) -> dict[tuple[int, int], dict[int, float]]
     return histories
 
 
-def _graphml(network: Network, labels: Ints) -> Iterator[str]:
+def _write_graphml(file: Any, network: Network, labels: Ints) -> None:
     """GraphML has no time. A stream is the sum of its snapshots, with an attribute of labels for each."""
-    ids = [quoteattr(str(node)) for node in network.nodes]
-    rows = {"community": labels[-1]}
+    import networkx as nx
+
+    ids, rows = [str(node) for node in network.nodes], {"community": labels[-1]}
     if len(network) > 1:
         rows |= {f"community_{snapshot}": row for snapshot, row in enumerate(labels)}
-    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    yield f"<!-- commgym partition, format version {FORMAT_VERSION} -->"
-    yield from (f'<key id="{key}" for="node" attr.name="{key}" attr.type="int"/>' for key in rows)
-    yield '<key id="weight" for="edge" attr.name="weight" attr.type="double"/>'
-    yield '<graph edgedefault="undirected">'
+    graph = nx.Graph(commgym_format_version=FORMAT_VERSION)
     for position, node in enumerate(ids):
-        data = "".join(f'<data key="{key}">{row[position]}</data>' for key, row in rows.items())
-        yield f"<node id={node}>{data}</node>"
+        graph.add_node(node, **{key: np.int32(row[position]) for key, row in rows.items()})
     for (source, target), history in _edge_histories(network).items():
-        weight = f'<data key="weight">{sum(history.values())!r}</data>'
-        yield f"<edge source={ids[source]} target={ids[target]}>{weight}</edge>"
-    yield "</graph></graphml>"
+        graph.add_edge(ids[source], ids[target], weight=sum(history.values()))
+    nx.write_graphml(graph, file, named_key_ids=True)
 
 
 def _gexf(network: Network, labels: Ints) -> Iterator[str]:
-    """networkx cannot write weights that change. In a stream, snapshot k is at time k."""
+    """In a stream, snapshot k is at time k.
+
+    networkx's writer prints a weight that changes as a Python list, which no program reads. It also stamps
+    each file with the day, so that one seed would give different files.
+    """
+    from xml.sax.saxutils import quoteattr
+
     stream = len(network) > 1
     mode = "dynamic" if stream else "static"
     ids = [quoteattr(str(node)) for node in network.nodes]
     content: Callable[[str, dict[int, Any]], str] = _timed_values if stream else _value
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">'
     yield f"<meta><creator>commgym</creator><description>format version {FORMAT_VERSION}</description></meta>"
     yield f'<graph defaultedgetype="undirected" mode="{mode}" timeformat="double">'

@@ -4,6 +4,7 @@ import ast
 import tomllib
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -34,6 +35,25 @@ def test_a_layer_imports_only_from_itself_and_earlier_ones(layer):
         if module.split(".")[0] == "commgym" and LAYERS.index(layer_of(module)) > LAYERS.index(layer)
     ]
     assert upward == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = {
+        ".".join([PACKAGE[layer], *path.relative_to(ROOT / layer).with_suffix("").parts]).removesuffix(
+            ".__init__"
+        ): path
+        for layer in LAYERS
+        for path in (ROOT / layer).rglob("*.py")
+    }
+    imports = nx.DiGraph(
+        (module, name if name in paths else name.rpartition(".")[0])
+        for module, path in paths.items()
+        for name in imported_modules(path)
+    )
+    assert nx.has_path(
+        imports, "commgym.graphs.load", "commgym.graphs.readers.tables.edges"
+    )  # inside a function
+    assert [sorted(part) for part in nx.strongly_connected_components(imports) if len(part) > 1] == []
 
 
 def test_every_folder_of_source_is_packaged():

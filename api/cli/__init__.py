@@ -1,5 +1,8 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import atexit
+import gc
+import io
 import os
 import sys
 import warnings
@@ -37,6 +40,11 @@ def _front(
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code: 2 for a user's mistake, which is told in one line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows, a pipe or file has no code for most letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if arguments is None:  # the process is ours, and looking for garbage among its imports would take long
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

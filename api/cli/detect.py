@@ -44,6 +44,7 @@ def detect(
     --set reaches the reader, the agent and its environment, as in --set dayfirst=true --set sweeps=3.
     """
     from commgym._detect import split_settings
+    from commgym.agents.meter import MARKS
     from commgym.agents.run import run_agent
     from commgym.graphs.load import load
     from commgym.graphs.writers import check_output, partition_document, write_partition
@@ -52,17 +53,21 @@ def detect(
     reading, settings = split_settings(inline_settings | parse_settings(assignments or []))
     _check_targets(graph, out, plot)
     reading |= options.reading_options(columns, window, truth, weight, features, no_self_loops)
-    with warnings.catch_warnings(action="ignore"):  # the description says the same
+    with warnings.catch_warnings(action="ignore"), options.naming_flags():  # the description says the same
         network = load(graph, **reading)
     options.note(network.describe())
     if out is not None:
         check_output(out, network)
     result = run_agent(name, network, settings, seed, max_evaluations, max_seconds)
     scores = {"agent": agent, "seed": seed, **_scores(result)}
-    print(json.dumps(partition_document(network, result.labels, scores)) if as_json else _summary(result))
-    if out is not None:
-        write_partition(out, network, result.labels, scores)
-        options.note(f"wrote {out}")
+    try:
+        if out is not None:
+            write_partition(out, network, result.labels, scores)
+            options.note(f"wrote {out}")
+    finally:  # neither failure loses the result
+        print(json.dumps(partition_document(network, result.labels, scores)) if as_json else _summary(result))
+    for mark in result.marks:
+        options.note(f"marked {mark}: {MARKS[mark]}")
     if plot is not None:
         _draw(result, plot)
         options.note(f"wrote {plot}")
@@ -78,14 +83,17 @@ def _check_targets(graph: str, out: Path | None, plot: Path | None) -> None:
 
 
 def _scores(result: "Result") -> dict[str, Any]:
-    return {name: getattr(result, name) for name in ("modularity", "nmi", "seconds", "evaluations")}
+    return {
+        name: getattr(result, name)
+        for name in ("modularity", "ami", "nmi", "seconds", "evaluations", "marks")
+    }
 
 
 def _summary(result: "Result") -> str:
     from commgym._drawing.partitions import partition_text
 
-    snapshots, count, nmi = len(result.network), len(result.communities), result.nmi
-    scores = f"modularity {result.modularity:.4f}" + ("" if nmi is None else f", NMI {nmi:.4f}")
+    snapshots, count, ami = len(result.network), len(result.communities), result.ami
+    scores = f"modularity {result.modularity:.4f}" + ("" if ami is None else f", AMI {ami:.4f}")
     found = f"{count:,} {'community' if count == 1 else 'communities'}"
     title = (
         f"{scores}, {found}"

@@ -31,6 +31,8 @@ def list_names(
         width = max(len(entry["name"]) for entry in entries)
         for entry in entries:
             print(f"  {entry['name']:<{width}}  {entry['description']}")
+            if kind is not None and "credit" in entry:
+                print(" " * (width + 6) + f"{entry['credit']}; licence: {entry['licence']}")
             if kind is not None and entry.get("parameters"):
                 print(
                     " " * (width + 6)

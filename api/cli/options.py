@@ -1,6 +1,9 @@
 """The flags that mean the same in every command."""
 
+import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -53,6 +56,27 @@ def reading_options(
     if no_self_loops:
         options["self_loops"] = False
     return options | parse_settings([] if window is None else [f"window={window}"])
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Where `load` refuses a file and advises a keyword, also spell that as a flag."""
+    try:
+        yield
+    except ValueError as error:
+        advised = re.findall(
+            r"\b(columns|weight|format|sheet|two_mode|header)=('[^']+'|True|None)", str(error)
+        )
+        flags = [_flag(name, value.strip("'")) for name, value in advised]
+        if not flags:
+            raise
+        raise ValueError(f"{error}; as flags: {', '.join(dict.fromkeys(flags))}") from error
+
+
+def _flag(name: str, value: str) -> str:
+    value = value.lower() if value in ("True", "None") else value
+    flag, value = (f"--{name}", value) if name in ("columns", "weight") else ("--set", f"{name}={value}")
+    return f"{flag} {value}" if re.fullmatch(r"[\w,=.-]+", value) else f'{flag} "{value}"'
 
 
 def note(text: str) -> None:

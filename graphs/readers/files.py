@@ -33,6 +33,7 @@ _MARKS = [
 ]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+)""")
 _DESCRIPTION = re.compile(r"(.*/)?(readme|licen[cs]e)", re.IGNORECASE)
+PARQUET = b"PAR1\x15"
 WORKBOOK_PART = "xl/workbook.xml"
 
 
@@ -78,7 +79,7 @@ def is_array_file(content: bytes) -> bool:
 
 
 def is_binary_table(content: bytes) -> bool:
-    return content.startswith((b"PK\3\4", b"PAR1\x15", b"\xd0\xcf\x11\xe0")) and not is_array_file(content)
+    return content.startswith((b"PK\3\4", PARQUET, b"\xd0\xcf\x11\xe0")) and not is_array_file(content)
 
 
 def stem(path: Path | Source) -> str:

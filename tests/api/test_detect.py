@@ -1,5 +1,6 @@
 """`commgym.detect`, `commgym detect` and `commgym list`."""
 
+import io
 import json
 import subprocess
 import sys
@@ -94,8 +95,46 @@ def test_results_go_to_stdout_and_files(tmp_path, capsys):
 def test_the_summary_gives_scores_and_members(capsys):
     assert main(["detect", "karate", "--agent", "multilevel(sweeps=20)"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert lines[0].startswith("modularity 0.4198, NMI 0.")
+    assert lines[0].startswith("modularity 0.4198, AMI 0.")
     assert len(lines) == 5
+
+
+def test_a_name_that_cp1252_lacks_is_printed_and_written(tmp_path, monkeypatch):
+    (tmp_path / "in.csv").write_text("source,target\n東京,Zoë\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    assert main(["detect", str(tmp_path / "in.csv"), "--out", str(tmp_path / "out.csv")]) == 0
+    assert "Zoë, \\u6771\\u4eac".encode("cp1252") in sys.stdout.buffer.getvalue()
+    assert "東京,0" in (tmp_path / "out.csv").read_text(encoding="utf-8")
+
+
+def test_the_file_is_written_even_if_printing_fails(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.StringIO())
+    sys.stdout.close()
+    assert main(["detect", "karate", "--out", str(tmp_path / "out.csv")]) == 2
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 35
+
+
+def test_marks_are_printed(capsys):
+    assert main(["detect", "karate", "--agent", "networkx-louvain", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["marks"] == ["uncounted"] and "marked uncounted" in printed.err
+
+
+def test_the_flags_that_a_refusal_advises_work(tmp_path, capsys):
+    (tmp_path / "in.csv").write_text("source,target,weight\na,b,-1\nb,b,1\n")
+    assert main(["detect", str(tmp_path / "in.csv")]) == 2
+    flags = capsys.readouterr().err.partition("as flags: ")[2].split()
+    assert main(["detect", str(tmp_path / "in.csv"), *flags, "--no-self-loops"]) == 0
+    assert "2 nodes, 1 edge," in capsys.readouterr().err
+
+
+def test_detect_on_karate_loads_no_library_that_it_can_do_without():
+    script = (
+        "import sys, commgym.cli; commgym.cli.main(['detect', 'karate'])\n"
+        "sys.exit(str({'networkx', 'scipy.sparse', 'pandas', 'matplotlib'} & set(sys.modules) or '') or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_list_names_everything(capsys):

@@ -1,3 +1,4 @@
+import csv
 import json
 
 import networkx as nx
@@ -29,6 +30,16 @@ def test_a_partition_loads_back_as_truth(suffix, stream, tmp_path, read):
     for network, labels in ((stream, LABELS), (timed, [[0, 1, -1], [-1, 0, 1]]), (static, [[0, 0, 1, 2, 2]])):
         write_partition(tmp_path / f"out{suffix}", network, labels)
         assert np.array_equal(load(network, truth=tmp_path / f"out{suffix}").truth, labels)
+
+
+def test_no_name_is_written_as_a_formula(tmp_path):
+    names = ["=1+1", "'=1+1", "+a", "-a", "@SUM(1)", "\t=2", " =3", "-7", "it's", "a=b"]
+    network, labels = load(nx.path_graph(names)), list(range(len(names)))
+    write_partition(tmp_path / "out.csv", network, labels)
+    with (tmp_path / "out.csv").open(newline="") as file:
+        written = [row[0] for row in csv.reader(file)]
+    assert written[1:] == [f"'{name}" for name in names[:7]] + names[7:]
+    assert load(network, truth=tmp_path / "out.csv").truth.tolist() == [labels]
 
 
 @pytest.mark.parametrize(("suffix", "reader"), [(".graphml", nx.read_graphml), (".gexf", nx.read_gexf)])

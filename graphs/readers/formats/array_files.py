@@ -73,7 +73,18 @@ def _join_sparse(arrays: dict[str, Any], prefix: str) -> None:
     else:
         kind = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}[layout]
         matrix = kind((data, parts["indices"], parts["indptr"]), shape)
-    for part in ("data", "shape", "format", "indices", "indptr", "row", "col", "coords", "offsets"):
+    for part in (
+        "data",
+        "shape",
+        "format",
+        "indices",
+        "indptr",
+        "row",
+        "col",
+        "coords",
+        "offsets",
+        "_is_array",
+    ):
         arrays.pop(prefix + part, None)
     arrays[re.sub(r"(_matrix)?[_.]$", "", prefix) or "matrix"] = matrix
 

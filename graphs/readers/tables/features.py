@@ -8,9 +8,10 @@ import numpy as np
 from commgym.graphs.listing import Reading
 from commgym.graphs.network import Network
 from commgym.graphs.node_ids import find_nodes
+from commgym.graphs.readers.files import PARQUET
 from commgym.graphs.readers.tables import vocabulary
 from commgym.graphs.readers.tables.cells import read_numbers
-from commgym.graphs.readers.tables.opening import read_table
+from commgym.graphs.readers.tables.opening import read_parquet, read_table
 from commgym.graphs.readers.tables.roles import find_column
 from commgym.graphs.readers.tables.table import Table, from_frame
 
@@ -37,7 +38,15 @@ def file_features(
     content: bytes, chosen: str | None, truth: str | None, network: Network, reading: Reading
 ) -> Rows:
     """`chosen` lists columns. `truth` is the column of labels, or "" if they are somewhere in this file."""
-    table = read_table(content, reading)
+    if content.startswith(PARQUET):
+        frame = read_parquet(content, reading)
+        if not chosen and truth is None:
+            return frame_features(frame, network, reading)
+        table = from_frame(
+            frame if vocabulary.is_counter(list(map(str, frame.index))) else frame.reset_index()
+        )
+    else:
+        table = read_table(content, reading)
     if not len(table) or not table.columns:
         raise reading.fault("it has no features")
     column = _named_ids(table, network)

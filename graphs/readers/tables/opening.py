@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from commgym._common.checks import check_choice
 from commgym.graphs.listing import Reading, shown
-from commgym.graphs.readers.files import is_binary_table
+from commgym.graphs.readers.files import PARQUET, is_binary_table
 from commgym.graphs.readers.limits import check_rows, check_unpacked
 from commgym.graphs.readers.tables.delimited import read_delimited
 from commgym.graphs.readers.tables.layout import SAMPLE_ROWS, Row, find_layout
@@ -21,7 +21,7 @@ from commgym.graphs.readers.xml_tree import check_workbook
 
 def read_table(content: bytes, reading: Reading) -> Table:
     """A table from the bytes of a workbook or Parquet file, or from UTF-8 text."""
-    if content.startswith(b"PAR1\x15"):
+    if content.startswith(PARQUET):
         return from_frame(read_parquet(content, reading))
     table = (read_workbook if is_binary_table(content) else read_delimited)(content, reading)
     # Spreadsheets leave empty columns at the sides.
