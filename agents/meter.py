@@ -91,7 +91,12 @@ class Meter:
         """
         if not evaluations >= 0:
             raise ValueError(f"an agent cannot spend {evaluations!r} evaluations")
-        if modularity is not None and self._may_repeat and self.counts_already(int(evaluations)):
+        if (
+            evaluations
+            and modularity is not None
+            and self._may_repeat
+            and self.counts_already(int(evaluations))
+        ):
             self._may_repeat = False
             return
         self.own_evaluations += int(evaluations)
