@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from commgym._common.checks import check_number
+from commgym._common.checks import check_flag, check_number
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.agents.strategies.registry import strategy_maker
-from commgym.envs.consensus.consensus_bandit import ConsensusBanditEnv
+from commgym.agents.strategies.scaling import RecentRange, scaled
+from commgym.envs.consensus.consensus_bandit import PAPER_ARMS, ConsensusBanditEnv
+
+_FEWEST_RECENT, _RECENT_PER_ARM = 30, 6
 
 
 @dataclass(kw_only=True)
@@ -17,34 +20,49 @@ class ConsensusBandit(Agent):
     """A bandit chooses between each new snapshot and the consensus so far (Mandaglio and Tagarelli)."""
 
     strategy: Any = "linucb"
-    reward_range: tuple[float, float] | None = None  # the rewards that the strategy gets as 0 and as 1
+    reward_range: Any = None  # the two rewards that the strategy gets as 0 and as 1, or "auto"
+    as_printed: bool = False
 
     def __post_init__(self) -> None:
         strategy_maker(self.strategy)
         if self.reward_range is not None:
             _check_range(self.reward_range)
+        if check_flag("as_printed", self.as_printed) and self.reward_range is not None:
+            raise ValueError("reward_range is not in the paper, so it cannot go with as_printed=True")
 
     def environment(self, budgeted: bool) -> tuple[str, dict[str, Any]]:
-        return "commgym/ConsensusBandit-v0", {}
+        return "commgym/ConsensusBandit-v0", {"as_printed": self.as_printed}
 
     def start(self, env: ConsensusBanditEnv, rng: np.random.Generator) -> None:
-        self._env = env
-        self._strategy = strategy_maker(self.strategy)(2, rng)
+        self._env, names, strategy = env, env.arm_names, self.strategy
+        if isinstance(strategy, str) and strategy in PAPER_ARMS:
+            if strategy not in names:
+                raise ValueError(f"strategy {strategy!r} is not among the arms; use fixed(arm=0), and so on")
+            strategy = f"fixed(arm={names.index(strategy)})"
+        self._strategy = strategy_maker(strategy)(len(names), rng)
+        adapts = isinstance(self.reward_range, str) or (self.reward_range is None and env.has_own_arms)
+        self._recent = RecentRange(max(_FEWEST_RECENT, _RECENT_PER_ARM * len(names))) if adapts else None
+        self._context = env.observation()
 
     def play(self, env: ConsensusBanditEnv, meter: Meter) -> None:
-        low, high = self.reward_range or (-env.switch_cost * int(env.graph.present.sum()), 1.0)
-        arm = self._strategy.select(env.action_masks(), env.observation())
-        _, reward, ended, _, _ = env.play(arm, meter)
+        lowest = -env.switch_cost * int(np.count_nonzero(env.labels >= 0)) if env.switch_cost else 0.0
+        arm = self._strategy.select(env.action_masks(), self._context)
+        self._context, reward, ended, _, _ = env.step(arm)
         if not (ended and env.reward == "forecast"):  # no snapshot follows the last to judge it
-            self._strategy.update(arm, min(max((reward - low) / (high - low), 0.0), 1.0))
+            share = (
+                self._recent(reward) if self._recent else scaled(reward, *self.reward_range or (lowest, 1))
+            )
+            self._strategy.update(arm, share)
 
     def details(self) -> dict[str, Any]:
         return self._env.record() | {"consensus": self._env.consensus, "matrix": self._env.matrix}
 
 
 def _check_range(span: Any) -> None:
+    if isinstance(span, str) and span == "auto":
+        return
     if not isinstance(span, tuple | list) or len(span) != 2:
-        raise ValueError(f"reward_range must be two numbers, (low, high), not {span!r}")
+        raise ValueError(f"reward_range must be 'auto' or two numbers, (low, high), not {span!r}")
     low, high = (check_number("each end of reward_range", end, -1e300, 1e300) for end in span)
     if low >= high:
         raise ValueError(f"reward_range must rise from low to high, not {span!r}")

@@ -1,31 +1,54 @@
-"""Agents as static methods, for environments that are given one by name."""
+"""Agents as methods and arms, for environments that are given one by name."""
 
-from collections.abc import Hashable
 from typing import Any
 
-from commgym._common.arrays import Ints
-from commgym.agents.registry import find_agent
-from commgym.agents.run import run_agent
+from commgym._common.plugins import is_plugin, load_plugin
+from commgym._common.settings import parse_call
+from commgym.agents.registry import AGENTS, find_agent
+from commgym.agents.result import Result
+from commgym.agents.run import prepare, run_agent
 from commgym.graphs.network import Network
-from commgym.graphs.snapshot import Snapshot
-from commgym.partitions.matching import renumber
-from commgym.partitions.playing import Budget
+from commgym.graphs.snapshot import build_snapshot
 
 
 class StaticMethod:
-    """Runs an agent to its own end on one graph. The meter only counts its work."""
+    """Whatever `detect` takes as an agent. Text may end in settings, as in `memory(rate=0.9)`.
 
-    def __init__(self, agent: Any) -> None:
-        try:
-            self._agent = find_agent(agent)
-        except ValueError as error:
-            raise ValueError(f"method: {error}") from error
+    Attributes:
+        key: equal for two methods that are sure to answer alike, as long as one of them is alive.
+    """
 
-    def __call__(
-        self, graph: Snapshot, nodes: list[Hashable], resolution: float, seed: int, meter: Budget
-    ) -> Ints:
-        result = run_agent(self._agent, Network([graph], nodes), {"resolution": resolution}, seed % 2**31)
-        meter.spend(result.evaluations)
-        for mark in result.marks:
-            meter.mark(mark)
-        return renumber(result.labels[0])
+    def __init__(self, method: Any) -> None:
+        self._source = method
+        self._settings: dict[str, Any] = {}
+        if isinstance(method, str):
+            self._source, self._settings = _split_call(method)
+            if is_plugin(self._source):
+                self._source = load_plugin(self._source)
+        self._agent = find_agent(self._source)
+        self._seed = self._settings.pop("seed", None)
+        if self._settings:  # a bad one should be named now
+            prepare(self._agent, Network([build_snapshot(2, [0], [1])] * 2), self._settings, False)
+        self.name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+        self.online = self._agent.online
+        self.built_in = isinstance(self._source, str) and self._source in AGENTS
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        # A policy's file may have changed since it was last opened.
+        source = self._agent if isinstance(self._source, str) else self._source
+        identity = self._source if self.built_in else id(source)
+        return identity, repr(self._agent), repr(sorted(self._settings.items())), self._seed
+
+    def run(self, network: Network, settings: dict[str, Any], seed: int) -> Result:
+        """To its own end, whatever the budget. Its own settings go before `settings` and `seed`."""
+        chosen = seed if self._seed is None else self._seed
+        return run_agent(self._agent, network, settings | self._settings, chosen)
+
+
+def _split_call(text: str) -> tuple[str, dict[str, Any]]:
+    head, bracket, _ = text.partition("(")
+    # Settings may hold a colon, and so may what stands before a plug-in's name.
+    location, colon, call = ("", "", text) if bracket and head.strip() in AGENTS else text.rpartition(":")
+    name, settings = parse_call(call)
+    return location + colon + name, settings

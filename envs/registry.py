@@ -13,6 +13,7 @@ _ENTRY_POINTS = {
     "commgym/PartitionTree-v0": "tree.partition_tree:PartitionTreeEnv",
     "commgym/ConsensusBandit-v0": "consensus.consensus_bandit:ConsensusBanditEnv",
     "commgym/Superarm-v0": "consensus.superarm:SuperarmEnv",
+    "commgym/HiddenPairs-v0": "consensus.hidden_pairs:HiddenPairsEnv",
 }
 _VECTOR_ENTRY_POINTS = {
     "commgym/NodeMove-v0": "moves.vector:NodeMoveVectorEnv",

@@ -1,19 +1,31 @@
-"""The two arms of the consensus bandit, as strategies that never learn."""
-
-from typing import ClassVar
+"""Strategies that never learn, which every comparison needs."""
 
 import numpy as np
 
 from commgym._common.arrays import Bools, Records
+from commgym._common.checks import check_integer
+from commgym.agents.strategies.index import any_arm
+from commgym.envs.consensus.consensus_bandit import EXPLOIT, EXPLORE
+
+
+class Chance:
+    """Any available arm, each with the same chance."""
+
+    def __init__(self, arms: int, rng: np.random.Generator) -> None:
+        self.rng = rng
+
+    def select(self, available: Bools, context: Records) -> int:
+        return any_arm(available, self.rng)
+
+    def update(self, arm: int, reward: float) -> None:
+        """There is nothing to learn."""
 
 
 class Fixed:
-    """Plays one arm whenever it is available."""
+    """One arm, counted from 0, whenever it is available."""
 
-    arm: ClassVar[int]
-
-    def __init__(self, arms: int, rng: np.random.Generator) -> None:
-        """There is nothing to keep."""
+    def __init__(self, arms: int, rng: np.random.Generator, arm: int = 0) -> None:
+        self.arm = check_integer("the fixed arm", arm, 0, arms - 1)
 
     def select(self, available: Bools, context: Records) -> int:
         return self.arm if available[self.arm] else int(available.argmax())
@@ -25,10 +37,12 @@ class Fixed:
 class Explore(Fixed):
     """Always partition the new snapshot (`cmab` only)."""
 
-    arm = 0
+    def __init__(self, arms: int, rng: np.random.Generator) -> None:
+        super().__init__(arms, rng, EXPLORE)
 
 
 class Exploit(Fixed):
     """Always partition the co-association matrix, once there is one (`cmab` only)."""
 
-    arm = 1
+    def __init__(self, arms: int, rng: np.random.Generator) -> None:
+        super().__init__(arms, rng, EXPLOIT)

@@ -6,40 +6,51 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from commgym._common.arrays import Longs
 from commgym._drawing.palette import INK, community_colours
 from commgym._drawing.partitions import new_figure
 from commgym.agents.result import Result
-from commgym.envs.consensus.drawing import ARM_COLOURS, ARM_NAMES, draw_arms, style_timeline
+from commgym.envs.consensus.drawing import arm_colours, draw_arms, plain, style_timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Runs = Result | Sequence[Result]
+Played = tuple[Sequence[str], Sequence[Longs]]  # the arms' names, and each seed's arm in each round
+_MOST_COLUMNS = 100  # of rounds; more are pooled
+_MOST_NAMED = 20
 
 
 def plot_regret(results: Runs | Mapping[str, Runs], path: str | Path | None = None) -> "Figure":
     """Draw the arms played and the cumulative regret, and save the figure if `path` is given.
 
     Args:
-        results: a Result of `cmab` with `regret=True`; a list of them, such as one per seed, which is drawn
-            as a mean with its standard error; or a dict of either, by the name to show.
+        results: a Result of `cmab` with `regret=True`, or of HiddenPairs; a list of them, such as one per
+            seed, which is drawn as a mean with its standard error; or a dict of either, by the name to show.
     """
     named = results if isinstance(results, Mapping) else {"cmab": results}
     groups = {str(name): _records(str(name), runs) for name, runs in named.items()}
     if not groups:
         raise ValueError("there are no results to plot")
     records = [record for group in groups.values() for record in group]
-    rounds = max(len(record["arms"]) for record in records)
-    arms_height = 1.8 if len(records) == 1 else 0.25 * len(groups)
+    rounds = max(len(record["regret"]) for record in records)
+    played = {
+        name: (group[0]["arm_names"], [record["arms"] for record in group])
+        for name, group in groups.items()
+        if all("arm_names" in record for record in group)
+    }
+    arms_height = 1.8 if played and len(records) == 1 else 0.3 * len(played)
     figure = new_figure(8, 4 + arms_height)
-    above, below = figure.subplots(2, height_ratios=(arms_height, 3))
-    if len(records) == 1:
-        draw_arms(above, records[0], rounds)
-    else:
-        _draw_shares(above, groups, rounds)
-    above.set_xlabel("")
-    _draw_regrets(below, groups, rounds)
+    if played:
+        above, below = figure.subplots(2, height_ratios=(arms_height, 3))
+        if len(records) == 1:
+            draw_arms(above, records[0], rounds)
+        else:
+            draw_arm_shares(above, played)
+            above.tick_params(labelbottom=False)
+        above.set_xlabel("")
+    _draw_regrets(below if played else figure.add_subplot(), groups, rounds, _arm_names(played))
     if path is not None:
         try:
             figure.savefig(path)
@@ -48,45 +59,60 @@ def plot_regret(results: Runs | Mapping[str, Runs], path: str | Path | None = No
     return figure
 
 
+def draw_arm_shares(axes: "Axes", played: Mapping[str, Played]) -> None:
+    """A strip for each name, divided between the arms by how often its runs played them."""
+    from matplotlib.patches import Patch
+
+    names = _arm_names(played)
+    colours = dict(zip(names, arm_colours(names), strict=True))
+    for row, (own_names, runs) in enumerate(played.values()):
+        arms = np.array(runs)
+        edges = np.unique(np.linspace(0, arms.shape[1], _MOST_COLUMNS + 1).round().astype(int))
+        top = np.full(len(edges), row - 0.42)
+        for arm, name in enumerate(own_names):
+            shares = np.add.reduceat((arms == arm).mean(axis=0), edges[:-1]) / np.diff(edges)
+            bottom = top + 0.84 * np.append(shares, shares[-1])
+            axes.fill_between(edges + 0.5, top, bottom, step="post", color=colours[name], linewidth=0)
+            top = bottom
+    style_timeline(axes, max(len(runs[0]) for _, runs in played.values()))
+    axes.set_ylim(len(played) - 0.5, -0.5)
+    axes.set_yticks(range(len(played)), list(played), parse_math=False)
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0)
+    axes.grid(False)
+    keys = [Patch(color=colours[name], label=plain(name)) for name in names[:_MOST_NAMED]]
+    columns = max(90 // (max(map(len, names)) + 6), 1)
+    axes.legend(
+        handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=8
+    )
+
+
+def _arm_names(played: Mapping[str, Played]) -> list[str]:
+    return list(dict.fromkeys(name for names, _ in played.values() for name in names))
+
+
 def _records(name: str, runs: Any) -> list[dict[str, Any]]:
     results = runs if isinstance(runs, list | tuple) else [runs]
-    if not results or not all(isinstance(run, Result) and "arm_rewards" in run.details for run in results):
+    if not results or not all(isinstance(run, Result) and "regret" in run.details for run in results):
         raise ValueError(
-            f"no regret to plot for {name!r}: pass results of detect(..., agent='cmab', regret=True)"
+            f"no regret to plot for {name!r}: pass results of detect(..., agent='cmab', regret=True), "
+            "or of HiddenPairs on a stream with ground truth"
         )
     if len({len(run.network) for run in results}) > 1:
         raise ValueError(f"the runs of {name!r} differ in length, so they have no mean")
     return [run.details for run in results]
 
 
-def _draw_shares(axes: "Axes", groups: dict[str, list[dict[str, Any]]], rounds: int) -> None:
-    """A row for each name. Where its runs differ, the colour lies between those of the arms."""
-    from matplotlib.colors import LinearSegmentedColormap
-    from matplotlib.patches import Patch
-
-    colours = LinearSegmentedColormap.from_list("arms", [ARM_COLOURS[0], "#eeeeee", ARM_COLOURS[1]])
-    for row, records in enumerate(groups.values()):
-        shares = np.mean([record["arms"] for record in records], axis=0, keepdims=True)
-        extent = (0.5, shares.size + 0.5, row + 0.42, row - 0.42)
-        axes.imshow(shares, colours, vmin=0, vmax=1, aspect="auto", interpolation="nearest", extent=extent)
-    style_timeline(axes, rounds)
-    axes.set_ylim(len(groups) - 0.5, -0.5)
-    axes.set_yticks(range(len(groups)), list(groups), parse_math=False)
-    axes.spines[:].set_visible(False)
-    axes.tick_params(length=0, labelbottom=False)
-    keys = [Patch(color=colour, label=name) for name, colour in zip(ARM_NAMES, ARM_COLOURS, strict=True)]
-    axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)
-
-
-def _draw_regrets(axes: "Axes", groups: dict[str, list[dict[str, Any]]], rounds: int) -> None:
-    # The first two colours of the palette are those of the arms.
-    for (name, records), free in zip(
-        groups.items(), community_colours(np.arange(len(groups)) + 2), strict=True
-    ):
-        colour = ARM_COLOURS[ARM_NAMES.index(name)] if name in ARM_NAMES else free if len(groups) > 1 else INK
+def _draw_regrets(
+    axes: "Axes", groups: dict[str, list[dict[str, Any]]], rounds: int, arms: list[str]
+) -> None:
+    of_arms = dict(zip(arms, arm_colours(arms), strict=True))
+    unused = community_colours(np.arange(len(groups)) + len(arms))
+    for (name, records), free in zip(groups.items(), unused, strict=True):
+        colour = of_arms.get(name, free if len(groups) > 1 else INK)
         regrets = np.array([record["regret"] for record in records])
         mean, times = regrets.mean(axis=0), np.arange(1, regrets.shape[1] + 1)
-        axes.plot(times, mean, color=colour, label=name.replace("$", r"\$"))
+        axes.plot(times, mean, color=colour, label=plain(name))
         if len(regrets) > 1:
             error = regrets.std(axis=0, ddof=1) / np.sqrt(len(regrets))
             axes.fill_between(times, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)

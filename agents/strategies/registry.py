@@ -11,10 +11,11 @@ from commgym._common.checks import unknown
 from commgym._common.plugins import is_plugin, load_plugin
 from commgym._common.settings import parse_call
 from commgym.agents.strategies.confidence import UCB1, UCB2, DiscountedUCB, SlidingUCB, UCB2Variance
-from commgym.agents.strategies.fixed import Exploit, Explore, Fixed
+from commgym.agents.strategies.fixed import Chance, Exploit, Explore, Fixed
 from commgym.agents.strategies.linear import LinUCB
 from commgym.agents.strategies.protocol import Guarded, Strategy, check_call, check_methods
 from commgym.agents.strategies.randomised import EpsilonGreedy, Exp3, Thompson
+from commgym.envs.arms import MOST_ARMS
 
 STRATEGIES: dict[str, type[Strategy]] = {
     "epsilon-greedy": EpsilonGreedy,
@@ -26,6 +27,8 @@ STRATEGIES: dict[str, type[Strategy]] = {
     "sliding-ucb": SlidingUCB,
     "discounted-ucb": DiscountedUCB,
     "linucb": LinUCB,
+    "random": Chance,
+    "fixed": Fixed,
     "explore": Explore,
     "exploit": Exploit,
 }
@@ -48,7 +51,7 @@ def strategy_maker(
         )
     if isinstance(core, type):
         check_methods(name, core)
-        if issubclass(core, Fixed) and not allow_fixed:
+        if issubclass(core, Explore | Exploit) and not allow_fixed:
             raise ValueError(
                 f"strategy {name} is a fixed arm of the consensus bandit, so it works in cmab only"
             )
@@ -56,7 +59,8 @@ def strategy_maker(
         _check_keywords(name, make)
     check_call(name, make, "__init__(self, arms, rng)", 2)
     if core in STRATEGIES.values():
-        make(2, np.random.default_rng(0))  # checks the parameters' values; a user's class might mind a trial
+        # This checks the parameters' values. A user's class might mind a trial.
+        make(MOST_ARMS, np.random.default_rng(0))
     return functools.partial(Guarded, name, make)
 
 

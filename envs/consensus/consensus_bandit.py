@@ -8,21 +8,27 @@ import numpy as np
 from commgym._common.arrays import Bools, Ints, Singles
 from commgym._common.checks import check_flag, check_integer, check_number
 from commgym.envs.actions import checked_choice
+from commgym.envs.arms import listed_arms, refuse_additions
 from commgym.envs.base import Transition
 from commgym.envs.consensus.drawing import draw_arms, draw_regret_curve
+from commgym.envs.consensus.matrix import MOST_DENSE
 from commgym.envs.consensus.methods import find_method
-from commgym.envs.consensus.projection import place_newcomers
+from commgym.envs.consensus.projection import place_absentees, place_newcomers
 from commgym.envs.consensus.rounds import SUMMARY, ConsensusEnv, Standing
-from commgym.envs.consensus.stand_in import matrix_graph
+from commgym.envs.consensus.stand_in import matrix_graph, whole_matrix_graph
+from commgym.envs.consensus.stream_arms import Answers, StreamArm
 from commgym.envs.moves.node_move import MOST_SWEEPS
-from commgym.envs.rewards import Step, call_reward
+from commgym.envs.rewards import NO_MOVE, Step, call_reward
+from commgym.envs.work import Work
+from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot
-from commgym.partitions.matching import count_switches
+from commgym.partitions.matching import renumber
 from commgym.partitions.playing import UNLIMITED, Budget, optimise
 from commgym.partitions.random import RandomState, random_state
 from commgym.partitions.state import modularity, singletons
 
-EXPLORE, EXPLOIT = 0, 1
+PAPER_ARMS = ("explore", "exploit")
+EXPLORE, EXPLOIT = range(len(PAPER_ARMS))  # their actions, without `arms`
 FEATURES = (*SUMMARY, "since_explore")
 
 
@@ -30,8 +36,9 @@ class ConsensusBanditEnv(ConsensusEnv):
     """Explore partitions the new snapshot; exploit partitions the co-association matrix.
 
     Attributes:
+        arm_names: in the order of the actions.
         arms, rewards: what each round so far played and earned.
-        arm_rewards: with `regret`, what each of the two arms would have earned in each round.
+        arm_rewards: with `regret`, what each arm would have earned in each round.
     """
 
     _since_explore: int
@@ -44,57 +51,72 @@ class ConsensusBanditEnv(ConsensusEnv):
         sweeps: int = 2,
         threshold: float = 0.5,
         regret: bool = False,
+        arms: Any = None,
+        as_printed: bool = False,
         **options: Any,
     ) -> None:
         super().__init__(graph, **options)
         self.sweeps = check_integer("sweeps", sweeps, 1, MOST_SWEEPS)
         self.threshold = check_number("threshold", threshold, 0, 1)
         self.reports_regret = check_flag("regret", regret)
+        self._as_printed = check_flag("as_printed", as_printed)
+        if as_printed:
+            refuse_additions(self.parameters(), arms=arms, threshold=threshold or 0.5)
+            if self.source.most_nodes() > MOST_DENSE:
+                raise ValueError(f"as printed, the matrix is dense, and takes up to {MOST_DENSE:,} nodes")
         built_in = isinstance(method, str) and method == "multilevel"
-        self._method = None if built_in else find_method(method)
-        self.action_space = gym.spaces.Discrete(2)
+        self._method = None if built_in else find_method(method, "method")
+        self.has_own_arms = arms is not None
+        self._arms = [
+            arm if isinstance(arm, str) and arm in PAPER_ARMS else StreamArm(arm)
+            for arm in listed_arms(PAPER_ARMS if arms is None else arms)
+        ]
+        self.arm_names = [arm if isinstance(arm, str) else arm.name for arm in self._arms]
+        self.action_space = gym.spaces.Discrete(len(self._arms))
         self.observation_space = gym.spaces.Box(-1.0, 1.0, (len(FEATURES),), np.float32)
 
     def step(self, action: Any) -> Transition:
-        return self.play(action, UNLIMITED)
-
-    def play(self, action: Any, meter: Budget) -> Transition:
-        """`step`, in which an agent's meter counts the played arm's work and may cut it short."""
         self._check_running()
-        arm = checked_choice(action, 2)
-        has_choice = self.action_masks()[EXPLOIT]
-        arm = arm if has_choice else EXPLORE
-        standing = self._pull(arm, meter)
-        forgone = (
-            self._would_earn(self._pull(1 - arm, UNLIMITED)) if self.reports_regret and has_choice else None
-        )
+        arm, available = checked_choice(action, len(self._arms)), self.action_masks()
+        stand_in = int(available.argmax())
+        arm = arm if available[arm] else stand_in
+        standing = self._pull(arm, Work(self.meter))
+        others = [other for other in np.flatnonzero(available) if other != arm] if self.reports_regret else []
+        forgone = {other: self._would_earn(self._pull(other, UNLIMITED)) for other in others}
         self._standing = standing
-        self._since_explore = 0 if arm == EXPLORE else self._since_explore + 1
+        self._since_explore = 0 if self._arms[arm] == "explore" else self._since_explore + 1
         observation, reward, ended, truncated, info = self._conclude(self._round_score(), True)
         self.arms.append(arm)
         self.rewards.append(reward)
         info |= {"arm": arm, "round_modularity": standing.modularity}
         if self.reports_regret:
-            earned = [reward, reward]
-            earned[1 - arm] = reward if forgone is None else forgone
+            earned = [forgone.get(each if can else stand_in, reward) for each, can in enumerate(available)]
             self.arm_rewards.append(earned)
             info |= {"arm_rewards": np.array(earned), "regret": max(earned) - reward}
         return observation, reward, ended, truncated, info
 
     def action_masks(self) -> Bools:
         """There is nothing to exploit until a node has been seen."""
-        return np.array([True, self._standing.consensus.max() >= 0])
+        available = [arm != "exploit" for arm in self._arms]
+        if not all(available) and (not any(available) or self._standing.consensus.max() >= 0):
+            return np.ones(len(available), np.bool_)
+        return np.array(available)
 
     def observation(self) -> Singles:
-        return np.append(self._summary, np.float32(1 - 1 / (1 + self._since_explore)))
+        return np.array([*self._summary, 1 - 1 / (1 + self._since_explore)], np.float32)
 
     def record(self) -> dict[str, Any]:
         """The rounds so far: `arms`, `rewards`, and with `regret` also `arm_rewards` and `regret`."""
-        record = {"arms": np.array(self.arms, np.int64), "rewards": np.array(self.rewards)}
+        arms, rewards = np.array(self.arms, np.int64), np.array(self.rewards)
+        record = {"arm_names": list(self.arm_names), "arms": arms, "rewards": rewards}
         if self.reports_regret:
-            earned = np.array(self.arm_rewards).reshape(-1, 2)
-            record |= {"arm_rewards": earned, "regret": np.cumsum(earned.max(axis=1) - record["rewards"])}
+            earned = np.array(self.arm_rewards).reshape(-1, len(self._arms))
+            record |= {"arm_rewards": earned, "regret": np.cumsum(earned.max(axis=1) - rewards)}
         return record
+
+    def _info(self) -> dict[str, Any]:
+        regret = {"arm_rewards": np.zeros(len(self._arms)), "regret": 0.0} if self.reports_regret else {}
+        return super()._info() | {"arm": -1} | regret
 
     def _begin_snapshot(self, labels: Ints) -> None:
         if self.snapshot == 0:
@@ -102,26 +124,49 @@ class ConsensusBanditEnv(ConsensusEnv):
             self.rewards: list[float] = []
             self.arm_rewards: list[list[float]] = []
             self._since_explore = 0
+            self._answers: dict[int, Answers] = {}
         super()._begin_snapshot(labels)
-        # Each arm has its own random numbers, so that trying one leaves the other as it was.
-        self._randoms = [random_state(self.np_random) for _ in (EXPLORE, EXPLOIT)]
+        if any(isinstance(arm, str) for arm in self._arms):
+            # Each has its own random numbers, so that trying one leaves the other as it was.
+            self._randoms = {arm: random_state(self.np_random) for arm in PAPER_ARMS}
 
-    def _pull(self, arm: int, meter: Budget) -> Standing:
+    def _pull(self, number: int, meter: Budget) -> Standing:
+        arm, seen = self._arms[number], self._standing.consensus >= 0
+        if isinstance(arm, StreamArm):
+            if number not in self._answers:
+                self._answers[number] = arm.answers(self.network, self._method_settings())
+            return self._adopt(self._answers[number], meter)
         random = self._randoms[arm].copy()
-        if arm == EXPLORE:
-            labels = self._partition(self.graph, random, meter)
+        if arm == "explore" or not seen.any():
+            return self._settle(self._partition(self.graph, random, meter), random, meter)
+        if self._as_printed:
+            graph = whole_matrix_graph(self.matrix, seen)
         else:
-            graph = matrix_graph(self.matrix, self._standing.consensus >= 0, self.threshold, random)
-            labels = place_newcomers(self._partition(graph, random, meter), self.graph)
-        return self._settle(labels, random, meter)
+            graph = matrix_graph(self.matrix, seen, self.threshold, random)
+        return self._settle(place_newcomers(self._partition(graph, random, meter), self.graph), random, meter)
+
+    def _adopt(self, answers: Answers, meter: Budget) -> Standing:
+        """An agent's labels stand as they are: relocation would make all arms alike."""
+        _charge(meter, answers.evaluations, answers.marks)
+        now, labels = self.snapshot, answers.labels[self.snapshot]
+        consensus = place_absentees(labels, self._standing.consensus, self.graph)
+        forecast = answers.forecasts[now] if now < len(answers.forecasts) else None
+        return Standing(
+            consensus, self.matrix.updated(consensus), labels, answers.modularities[now], forecast
+        )
 
     def _partition(self, graph: Snapshot, random: RandomState, meter: Budget) -> Ints:
         if not len(graph.neighbours):
             return singletons(graph)
         if self._method is None:
             return optimise(graph, random, resolution=self.resolution, sweeps=self.sweeps, meter=meter)
-        labels: Ints = self._method(graph, self.network.nodes, self.resolution, int(random[0]), meter)
-        return labels
+        network = Network([graph], self.network.nodes)
+        result = self._method.run(network, self._method_settings(), int(random[0]) % 2**31)
+        _charge(meter, result.evaluations, result.marks)
+        return renumber(result.labels[0])
+
+    def _method_settings(self) -> dict[str, Any]:
+        return {"resolution": self.resolution}
 
     def _would_earn(self, standing: Standing) -> float:
         """The reward of a round that ended in `standing`."""
@@ -130,14 +175,15 @@ class ConsensusBanditEnv(ConsensusEnv):
             earned = self._round_score()
             if callable(self.reward):
                 step = Step(self, standing.modularity - actual.modularity, standing.modularity, True)
-                earned = call_reward(self.reward, step)
+                earned = call_reward(self.reward, step.told(self._arrival, NO_MOVE))
         finally:
             self._standing = actual
         if self.reward == "forecast" and self.snapshot + 1 < len(self.network):
-            earned = modularity(self.network.snapshots[self.snapshot + 1], standing.labels, self.resolution)
-        if self.switch_cost and self.history:
-            earned -= self.switch_cost * count_switches(self.history[-1], standing.labels)
-        return earned
+            following = self.network.snapshots[self.snapshot + 1]
+            known = standing.forecast
+            earned = modularity(following, standing.labels, self.resolution) if known is None else known
+        carried_is_paid = self.reward == "best" and standing.modularity <= actual.modularity
+        return earned - self._switch_charge((actual if carried_is_paid else standing).labels)
 
     def _draw(self, figure: Any) -> None:
         figure.set_size_inches(figure.get_size_inches() * (1.5, 1))
@@ -146,3 +192,10 @@ class ConsensusBanditEnv(ConsensusEnv):
         draw_arms(panels["arms"], self.record(), len(self.network))
         if self.reports_regret:
             draw_regret_curve(panels["arms"].twinx(), self.record()["regret"])
+
+
+def _charge(meter: Budget, evaluations: int, marks: tuple[str, ...]) -> None:
+    """For a run of another agent."""
+    meter.charge(evaluations)
+    for mark in marks:
+        meter.mark(mark)

@@ -1,20 +1,29 @@
 """Pictures of the co-association matrix, and of arms and regret over time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from commgym._common.arrays import Floats, Ints
-from commgym._drawing.palette import INK, MUTED, community_colours
+from commgym._drawing.palette import GREY, INK, MUTED, community_colours
 from commgym.envs.consensus.matrix import Coassociation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ARM_NAMES = ("explore", "exploit")
-ARM_COLOURS = ("#f28a2e", "#3b7dd8")
 _MOST_NODES = 400
+
+
+def arm_colours(names: Sequence[str]) -> Floats:
+    """Explore is orange and exploit blue. The colours are the palette's first, as many as the arms."""
+    order = np.arange(len(names))
+    return community_colours(order[::-1] if list(names) == ["explore", "exploit"] else order)
+
+
+def plain(name: str) -> str:
+    """For a legend, which would read $ as the start of a formula."""
+    return name.replace("$", r"\$")
 
 
 def draw_matrix(axes: "Axes", matrix: Coassociation, consensus: Ints) -> None:
@@ -42,16 +51,19 @@ def draw_matrix(axes: "Axes", matrix: Coassociation, consensus: Ints) -> None:
 
 
 def draw_arms(axes: "Axes", record: Mapping[str, Any], rounds: int) -> None:
-    """Each round's reward in the colour of its arm, with a ring for the other arm if that is known."""
+    """Each round's reward in the colour of its arm, with rings for the other arms if those are known."""
     arms, times = record["arms"], np.arange(1, len(record["arms"]) + 1)
     area = float(np.clip(1500 / rounds, 6, 30))
     axes.plot(times, record["rewards"], color=MUTED, linewidth=0.5, zorder=1)
-    for arm, (name, colour) in enumerate(zip(ARM_NAMES, ARM_COLOURS, strict=True)):
+    names = [plain(name) for name in record["arm_names"]]
+    for arm, (name, colour) in enumerate(zip(names, arm_colours(names), strict=True)):
         played = arms == arm
         axes.scatter(times[played], record["rewards"][played], area, color=colour, label=name, zorder=3)
         if "arm_rewards" in record:
             forgone = record["arm_rewards"][~played, arm]
-            axes.scatter(times[~played], forgone, area, facecolors="none", edgecolors=colour, linewidths=0.6)
+            axes.scatter(
+                times[~played], forgone, area, facecolors="none", edgecolors=[colour], linewidths=0.6
+            )
     if "arm_rewards" in record:
         axes.scatter([], [], area, facecolors="none", edgecolors=MUTED, linewidths=0.6, label="not played")
     axes.set_ylabel("reward")
@@ -73,3 +85,14 @@ def style_timeline(axes: "Axes", rounds: int) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def draw_feedback(axes: "Axes", feedback: Any, played: Ints) -> None:
+    """Which pairs of the last round met, with the nodes sorted by the community that they were played in."""
+    from matplotlib.colors import ListedColormap
+
+    order = np.argsort(played, kind="stable")[:_MOST_NODES]
+    colours = ListedColormap([GREY, "#f6f7f9", tuple(community_colours([0])[0])])
+    axes.imshow(feedback[np.ix_(order, order)], colours, vmin=-1, vmax=1, interpolation="nearest")
+    axes.set_axis_off()
+    axes.set_title("the last round's pairs: met (blue), missed (grey), hidden", size=10, color=INK)

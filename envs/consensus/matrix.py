@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from commgym._common.arrays import Floats, Ints, Longs
 
 _TOLERANCE = 1e-9  # the weight of all the partitions that have been dropped
-_MOST_DENSE = 10_000  # nodes: 0.8 GB
+MOST_DENSE = 10_000  # nodes: 0.8 GB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,10 +34,10 @@ class Coassociation:
     def dense(self, nodes: ArrayLike | None = None) -> Floats:
         """The whole matrix, or its rows and columns at the positions `nodes`."""
         chosen = np.arange(self.node_count) if nodes is None else np.ravel(nodes)
-        if len(chosen) > _MOST_DENSE:
+        if len(chosen) > MOST_DENSE:
             raise ValueError(
                 f"a dense matrix of {len(chosen):,} nodes is too large; "
-                f"ask for up to {_MOST_DENSE:,} nodes, or use entries(first, second)"
+                f"ask for up to {MOST_DENSE:,} nodes, or use entries(first, second)"
             )
         return self.entries(chosen[:, None], chosen)
 

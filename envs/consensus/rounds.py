@@ -12,7 +12,7 @@ from commgym.envs.base import CommunityEnv
 from commgym.envs.consensus.drawing import draw_matrix
 from commgym.envs.consensus.matrix import Coassociation
 from commgym.envs.consensus.projection import place_absentees
-from commgym.envs.consensus.relocation import recent_snapshots, relocate
+from commgym.envs.consensus.relocation import Recent, recent_snapshots, relocate
 from commgym.partitions.matching import align
 from commgym.partitions.playing import Budget
 from commgym.partitions.random import RandomState
@@ -30,6 +30,7 @@ class Standing(NamedTuple):
     matrix: Coassociation
     labels: Ints
     modularity: float
+    forecast: float | None = None  # the modularity of `labels` on the next snapshot, if it is known already
 
 
 class ConsensusEnv(CommunityEnv):
@@ -78,38 +79,49 @@ class ConsensusEnv(CommunityEnv):
             consensus, matrix = np.full_like(labels, -1), Coassociation(len(labels), self.learning_rate)
             if not np.array_equal(labels, singletons(self.graph)):  # the user gave a start
                 consensus, matrix = labels, matrix.updated(labels)
-            self._usual_fit = last_modularity = 0.0
+            self._usual_fit, last_modularity, known = 0.0, 0.0, None
         else:
-            consensus, matrix, _, last_modularity = self._standing
-        self._standing = Standing(consensus, matrix, labels, modularity(self.graph, labels, self.resolution))
+            consensus, matrix, _, last_modularity, known = self._standing
+        score = modularity(self.graph, labels, self.resolution) if known is None else known
+        self._standing = Standing(consensus, matrix, labels, score)
         self._best = self.modularity
-        first = max(self.snapshot + 1 - self.horizon, 0)
-        self._recent = recent_snapshots(self.network.snapshots[first : self.snapshot + 1][::-1], self.decay)
+        self._recent: Recent | None = None  # gathered when a relocation needs them
         self._summary = self._summarise(last_modularity)
+
+    def _info(self) -> dict[str, Any]:
+        return super()._info() | {"round_modularity": 0.0}
 
     def _summarise(self, last_modularity: float) -> Singles:
         """How the consensus fits the snapshot that has just arrived, in the order of SUMMARY."""
         consensus, present = self._standing.consensus, self.graph.present
-        seen, present_count = consensus >= 0, max(int(present.sum()), 1)
-        fit = modularity(self.graph, consensus, self.resolution) if seen.any() else 0.0
+        seen = consensus >= 0
+        seen_count, present_count, both = map(np.count_nonzero, (seen, present, seen & present))
+        if np.array_equal(consensus, self._standing.labels):
+            fit = self.modularity
+        else:
+            fit = modularity(self.graph, consensus, self.resolution) if seen_count else 0.0
         usual = self._usual_fit if self.snapshot > 1 else fit
         self._usual_fit = usual + _USUAL_RATE * (fit - usual)
         latest = self.matrix.partitions[:2]
+        stability = nmi(*latest) if len(latest) == 2 else 0.0
         summary = [
             fit,
             usual,
             fit - usual,
             last_modularity,
-            np.nan_to_num(nmi(*latest)) if len(latest) == 2 else 0.0,
-            (present & ~seen).sum() / present_count,
-            (seen & ~present).sum() / max(seen.sum(), 1),
-            math.log1p(len(self.graph.neighbours) / present_count) / 5,
+            0.0 if math.isnan(stability) else stability,
+            (present_count - both) / max(present_count, 1),
+            (seen_count - both) / max(seen_count, 1),
+            math.log1p(len(self.graph.neighbours) / max(present_count, 1)) / 5,
             1 - 1 / (1 + self.snapshot),
         ]
-        return np.clip(summary, -1.0, 1.0).astype(np.float32)
+        return np.array([min(max(value, -1.0), 1.0) for value in summary], np.float32)
 
     def _settle(self, labels: Ints, random: RandomState, meter: Budget) -> Standing:
         """Project, relocate and update the matrix, without changing the environment."""
+        if self._recent is None:
+            window = self.network.snapshots[max(self.snapshot + 1 - self.horizon, 0) : self.snapshot + 1]
+            self._recent = recent_snapshots(window[::-1], self.decay)
         consensus = relocate(
             self._recent,
             place_absentees(labels, self._standing.consensus, self.graph),

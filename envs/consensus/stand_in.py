@@ -20,6 +20,15 @@ _FEW_PAIRS = 10_000  # up to this many, every pair is joined
 _FAINT = 0.01  # of the newest partition's weight; fainter ones are left out
 
 
+def whole_matrix_graph(matrix: Coassociation, seen: Bools) -> Snapshot:
+    """Every entry of the nodes `seen` as an edge, as the paper has it. The diagonal becomes self-loops."""
+    nodes = np.flatnonzero(seen)
+    upper = np.triu(matrix.dense(nodes))
+    upper[np.diag_indices(len(nodes))] /= 2  # a self-loop counts twice in a node's strength
+    rows, columns = np.nonzero(upper)
+    return build_snapshot(len(seen), nodes[rows], nodes[columns], upper[rows, columns], seen)
+
+
 def matrix_graph(matrix: Coassociation, seen: Bools, threshold: float, random: RandomState) -> Snapshot:
     """The matrix without its diagonal, as a graph of the nodes `seen`.
 

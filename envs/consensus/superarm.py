@@ -12,7 +12,7 @@ from commgym.envs.actions import SamplingMask, checked_labels, label_masks, labe
 from commgym.envs.base import Transition
 from commgym.envs.consensus.matrix import checked_nodes
 from commgym.envs.consensus.rounds import SUMMARY, ConsensusEnv
-from commgym.partitions.playing import UNLIMITED, Budget
+from commgym.envs.work import Work
 from commgym.partitions.random import random_state
 
 _STATIC_ROUNDS = 20
@@ -73,13 +73,9 @@ class SuperarmEnv(ConsensusEnv):
         return self._rounds or (1 if len(self.network) > 1 else _STATIC_ROUNDS)
 
     def step(self, action: Any) -> Transition:
-        return self.play(action, UNLIMITED)
-
-    def play(self, action: Any, meter: Budget) -> Transition:
-        """`step`, in which an agent's meter counts the relocation's work and may cut it short."""
         self._check_running()
         played = checked_labels(action, self.graph.present, self.max_nodes)
-        standing = self._standing = self._settle(played, random_state(self.np_random), meter)
+        standing = self._standing = self._settle(played, random_state(self.np_random), Work(self.meter))
         self._best = max(self._best, standing.modularity)
         self.rounds_left -= 1
         observation, reward, ended, truncated, info = self._conclude(
@@ -96,6 +92,9 @@ class SuperarmEnv(ConsensusEnv):
 
     def _sampling_mask(self) -> SamplingMask:
         return label_sampling_mask(self.graph.present, self.max_nodes)
+
+    def _info(self) -> dict[str, Any]:
+        return super()._info() | {"outcomes": Outcomes(*np.full((2, len(self.network.nodes)), -1, np.int32))}
 
     def _begin_snapshot(self, labels: Ints) -> None:
         super()._begin_snapshot(labels)

@@ -7,14 +7,17 @@ import gymnasium as gym
 import numpy as np
 
 from commgym._common.arrays import Bools, Ints, Singles
-from commgym._common.checks import check_choice, check_integer, check_number
+from commgym._common.checks import check_choice, check_flag, check_integer, check_number
 from commgym._drawing.partitions import draw_partition
 from commgym.envs.actions import checked_choice
+from commgym.envs.arms import listed_arms, refuse_additions
 from commgym.envs.base import CommunityEnv, Transition
 from commgym.envs.tree.dbscan import dbscan
 from commgym.envs.tree.drawing import draw_tree
+from commgym.envs.tree.kinds import KINDS, simulate_kind
+from commgym.envs.tree.kmeans import kmeans
 from commgym.envs.tree.search_tree import EXPAND, SearchTree
-from commgym.envs.tree.simulation import MOST_MOVES, Rules, simulate
+from commgym.envs.tree.simulation import MOST_MOVES, Rules, Simulation, simulate
 from commgym.partitions.blocks import aggregate
 from commgym.partitions.matching import renumber
 from commgym.partitions.random import random_state
@@ -23,6 +26,7 @@ from commgym.partitions.state import TIE, modularity, singletons
 MOST_ITERATIONS = 2**62
 TIME_LEFT = 0  # its place in the observation
 _SUMMARY_SIZE, _ROW_SIZE = 7, 4
+_PAPER_KIND = "walk"
 
 
 class PartitionTreeEnv(CommunityEnv):
@@ -32,14 +36,15 @@ class PartitionTreeEnv(CommunityEnv):
         tree: the search tree of the current snapshot.
         iteration: the simulations made on the current snapshot.
         threshold: the gain at which the next simulation stops.
-        evaluations: the modularity gains computed in this episode.
+        evaluations: the gains computed in this episode.
+        arm_names: the kinds of simulation, which are the first actions.
     """
 
     tree: SearchTree
     iteration: int
     threshold: float
     evaluations: int
-    _best_labels: Ints  # of the DBSCAN clusters, if the search runs on those
+    _best_labels: Ints  # of the first clusters, if the search runs on those
     _best_modularity: float
     _paid: float
     _cluster_of: Ints | None
@@ -60,6 +65,9 @@ class PartitionTreeEnv(CommunityEnv):
         start: str = "singletons",
         eps: float = 0.4,
         min_samples: int = 3,
+        clusters: int | None = None,
+        arms: Any = None,
+        as_printed: bool = False,
         **options: Any,
     ) -> None:
         super().__init__(graph, **options)
@@ -70,14 +78,21 @@ class PartitionTreeEnv(CommunityEnv):
             None if moves is None else check_integer("moves", moves, 1, MOST_MOVES),
             check_number("greed", greed, 0, 1),
             check_number("reassign", reassign, 0, 1),
+            check_flag("as_printed", as_printed),
         )
+        if as_printed:
+            refuse_additions(self.parameters(), arms=arms, capacity=capacity, blocks=blocks)
+            self._capacity = self.iterations + 1
+        self.arm_names = [_PAPER_KIND] if arms is None else _checked_kinds(arms)
+        self._observed_kinds = 0 if arms is None else len(self.arm_names)
         self._blocks = check_number("blocks", blocks, 0, 0.9)
         self._first_threshold = check_number("threshold", threshold)
         self._decay = check_number("decay", decay)
-        self._start = check_choice("start", start, ("singletons", "dbscan"))
+        self._start = check_choice("start", start, ("singletons", "dbscan", "kmeans"))
+        self._clusters = None if clusters is None else check_integer("clusters", clusters, 1)
         self._density = check_number("eps", eps, 0, 1), check_integer("min_samples", min_samples, 1)
-        self.action_space = gym.spaces.Discrete(self._width + 1)
-        size = _SUMMARY_SIZE + _ROW_SIZE * (self._width + 1)
+        self.action_space = gym.spaces.Discrete(len(self.arm_names) + self._width)
+        size = _SUMMARY_SIZE + _ROW_SIZE * (self._width + 1) + self._observed_kinds
         self.observation_space = gym.spaces.Box(0.0, 1.0, (size,), np.float32)
 
     @property
@@ -90,35 +105,41 @@ class PartitionTreeEnv(CommunityEnv):
     def modularity(self) -> float:
         return self._best_modularity
 
+    @property
+    def has_edges(self) -> bool:
+        return self.graph.volume > 0
+
     def action_masks(self) -> Bools:
-        return np.array(self.tree.available())
+        can_expand, *can_descend = self.tree.available()
+        return np.array([can_expand] * len(self.arm_names) + can_descend)
+
+    def counts_already(self, evaluations: int) -> bool:
+        """An agent may report the rise in `evaluations`, for which the run has been charged."""
+        return evaluations == self._last_evaluations > 0
 
     def step(self, action: Any) -> Transition:
         self._check_running()
-        choice = checked_choice(action, self._width + 1)
-        available = self.tree.available()
+        available = self.action_masks()
+        choice = checked_choice(action, len(available))
         if not available[choice]:
-            choice = available.index(True)
-        if choice != EXPAND:
-            self.tree.descend(choice)
+            choice = int(available.argmax())
+        if choice >= len(self.arm_names):
+            self.tree.descend(choice - len(self.arm_names) + EXPAND + 1)
             return self._conclude(0.0, False)
-        outcome, reward = self._expand()
+        reward, facts = self._expand(choice)
         transition = self._conclude(reward, self.iteration == self.iterations)
-        transition[-1]["outcome"] = outcome
+        transition[-1].update(facts)
         return transition
 
-    def _expand(self) -> tuple[float, float]:
-        """Simulate from the position and add the result to the tree. Returns its outcome and the reward."""
-        blocks = self._blocks
-        child = simulate(
-            self._searched,
-            self.tree.here.labels,
-            self._random,
-            resolution=self.resolution,
-            threshold=self.threshold,
-            rules=self._rules,
-            levels=int(self.np_random.geometric(1 - blocks)) - 1 if blocks else 0,
-        )
+    def _info(self) -> dict[str, Any]:
+        return super()._info() | {"simulated": False, "outcome": 0.0, "gain_rate": 0.0}
+
+    def _expand(self, arm: int) -> tuple[float, dict[str, Any]]:
+        """Simulate from the position and add the result to the tree. Returns the reward, and the info."""
+        child = self._simulate(self.arm_names[arm])
+        gain = child.modularity - self.tree.here.modularity
+        self._last_gains[arm] = gain = gain if gain > TIE else 0.0
+        self._last_evaluations = child.evaluations
         self.evaluations += child.evaluations
         self.iteration += 1
         self.threshold *= math.exp(-self.iteration * self._decay)
@@ -126,21 +147,38 @@ class PartitionTreeEnv(CommunityEnv):
         if child.modularity > self._best_modularity + TIE:
             self._best_labels, self._best_modularity = child.labels, child.modularity
             self._paid = self._score()
-        return self.tree.expand(child.labels, child.modularity), self._paid - paid
+        outcome = self.tree.expand(child.labels, child.modularity, ranked=not self._rules.as_printed)
+        facts = {"simulated": True, "outcome": outcome, "gain_rate": gain / max(child.evaluations, 1)}
+        return self._paid - paid, facts
+
+    def _simulate(self, kind: str) -> Simulation:
+        start = self._searched, self.tree.here.labels, self._random
+        shared: dict[str, Any] = {"resolution": self.resolution, "meter": self.meter}
+        if kind != _PAPER_KIND:
+            return simulate_kind(kind, *start, levels=int(self.np_random.geometric(0.5)), **shared)
+        levels = int(self.np_random.geometric(1 - self._blocks)) - 1 if self._blocks else 0
+        return simulate(*start, threshold=self.threshold, rules=self._rules, levels=levels, **shared)
 
     def _begin_snapshot(self, labels: Ints) -> None:
         if self.snapshot == 0:
-            self._random, self.evaluations = random_state(self.np_random), 0
+            self._random, self.evaluations, self._last_evaluations = random_state(self.np_random), 0, 0
         self._searched, self._cluster_of = self.graph, None
-        # Labels that already group some nodes are a warm start, which DBSCAN would throw away.
-        if self._start == "dbscan" and np.bincount(labels[labels >= 0]).max(initial=0) == 1:
-            self._cluster_of = dbscan(self.graph, *self._density)
+        # Labels that already group some nodes are a warm start, which clustering would throw away.
+        if self._start != "singletons" and np.bincount(labels[labels >= 0]).max(initial=0) == 1:
+            self._cluster_of = self._first_clusters()
             self._searched = aggregate(self.graph, self._cluster_of, int(self._cluster_of.max()) + 1)
             labels = singletons(self._searched)
         self._best_labels, self._best_modularity = labels, modularity(self._searched, labels, self.resolution)
         self.tree = SearchTree(labels, self._best_modularity, self._width, self._capacity)
         self.iteration, self.threshold = 0, self._first_threshold
+        self._last_gains = [1.0] * len(self.arm_names)
         self._paid = self._score()
+
+    def _first_clusters(self) -> Ints:
+        if self._start == "dbscan":
+            return dbscan(self.graph, *self._density)
+        clusters = self._clusters or math.ceil(math.sqrt(np.count_nonzero(self.graph.present)))
+        return kmeans(self.graph, clusters, self.np_random)
 
     def observation(self) -> Singles:
         tree, here = self.tree, self.tree.here
@@ -162,13 +200,19 @@ class PartitionTreeEnv(CommunityEnv):
                 values += [1.0, visits / all_visits, here.wins[action] / max(visits, 1), 1 - behind]
             else:
                 values += [0.0] * _ROW_SIZE
-        return np.array(values, np.float32)
+        return np.array([*values, *map(_squash, self._last_gains[: self._observed_kinds])], np.float32)
 
     def _draw(self, figure: Any) -> None:
         figure.set_size_inches(11, 5.6)
         tree_axes, graph_axes = figure.subplots(1, 2, width_ratios=(6, 5))
         draw_tree(tree_axes, self.tree)
         draw_partition(graph_axes, self.network, self.snapshot, renumber(self.labels))
+
+
+def _checked_kinds(arms: Any) -> list[str]:
+    listed = listed_arms(arms)
+    kinds = KINDS if listed == ["all"] else listed
+    return [check_choice("kind of simulation", kind, (*KINDS, _PAPER_KIND)) for kind in kinds]
 
 
 def _squash(difference: float) -> float:

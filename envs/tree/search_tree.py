@@ -52,9 +52,9 @@ class SearchTree:
         self.path.append((self.position, action))
         self.position = self.here.children[action - 1]
 
-    def expand(self, labels: Ints, modularity: float) -> float:
+    def expand(self, labels: Ints, modularity: float, ranked: bool = True) -> float:
         """Add a child here, back-propagate its outcome and return to the root. Returns the outcome."""
-        outcome = self.standing(modularity)
+        outcome = self.standing(modularity) if ranked else min(max(modularity, 0.0), 1.0)
         self.newest += 1
         self.nodes[self.newest] = self._new_node(labels, modularity, modularity - self.here.modularity)
         self.here.children.append(self.newest)

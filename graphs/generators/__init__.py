@@ -4,6 +4,7 @@ from commgym.graphs.generators.blocks import girvan_newman, planted
 from commgym.graphs.generators.families import clustered, sparse
 from commgym.graphs.generators.mixture import mixed
 from commgym.graphs.generators.power_law import lfr, rewired_stream
+from commgym.graphs.generators.regimes import meetings, regime_stream
 from commgym.graphs.generators.registry import generate
 from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stream
 from commgym.graphs.generators.swarm import swarm_benchmark, swarm_instances
@@ -17,11 +18,13 @@ __all__ = [
     "girvan_newman",
     "jumping_stream",
     "lfr",
+    "meetings",
     "mixed",
     "noisy_stream",
     "optimise_train",
     "planted",
     "recover_train",
+    "regime_stream",
     "rewired_stream",
     "sparse",
     "stream",

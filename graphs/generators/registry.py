@@ -9,6 +9,7 @@ from commgym.graphs.generators.blocks import girvan_newman, planted
 from commgym.graphs.generators.families import clustered, sparse
 from commgym.graphs.generators.mixture import mixed
 from commgym.graphs.generators.power_law import lfr, rewired_stream
+from commgym.graphs.generators.regimes import meetings, regime_stream
 from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stream
 from commgym.graphs.generators.swarm import swarm_benchmark
 from commgym.graphs.generators.training import follow_train, optimise_train, recover_train
@@ -23,6 +24,8 @@ GENERATORS: dict[str, Callable[..., Network]] = {
     "noisy-stream": noisy_stream,
     "jumping-stream": jumping_stream,
     "rewired-stream": rewired_stream,
+    "regime-stream": regime_stream,
+    "meetings": meetings,
     "swarm-benchmark": swarm_benchmark,
     "travellers": travellers,
     "sparse": sparse,

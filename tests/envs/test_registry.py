@@ -17,6 +17,11 @@ from commgym.graphs.generators import planted
 pytestmark = pytest.mark.parametrize("env_id", ENVIRONMENTS)
 
 
+def skip_if_hidden(env_id):
+    if "HiddenPairs" in env_id:
+        pytest.skip("it has one reward, and shows no modularity")
+
+
 def random_actions(env, count, seed=0):
     env.action_space.seed(seed)
     return [env.action_space.sample() for _ in range(count)]
@@ -60,6 +65,8 @@ def test_a_seed_repeats_and_another_differs(env_id):
 @pytest.mark.parametrize("clone", [lambda env: pickle.loads(pickle.dumps(env)), copy.deepcopy])
 @pytest.mark.parametrize("reward", ["modularity", "truth"])
 def test_a_copy_made_mid_episode_carries_on_identically(env_id, clone, reward, churning):
+    if reward != "modularity":
+        skip_if_hidden(env_id)
     env = gym.make(env_id, graph=churning, reward=reward)
     env.reset(seed=1)
     actions = random_actions(env, 400)
@@ -83,6 +90,7 @@ def test_observations_stay_as_returned(env_id, churning):
 
 
 def test_modularity_matches_networkx_after_any_actions(env_id, churning, networkx_modularity):
+    skip_if_hidden(env_id)
     env = gym.make(env_id, graph=churning, resolution=1.3)
     env.reset(seed=2)
     env.action_space.seed(2)
@@ -104,6 +112,7 @@ def test_modularity_matches_networkx_after_any_actions(env_id, churning, network
     "reward", ["modularity", "best", "forecast", "truth", "ami", lambda step: step.modularity]
 )
 def test_every_reward_pays_something_on_a_stream(env_id, reward, churning):
+    skip_if_hidden(env_id)
     rewards = [step[1] for step in episode(gym.make(env_id, graph=churning, reward=reward))]
     assert np.isfinite(rewards).all()
     assert any(rewards)
@@ -119,6 +128,7 @@ def test_switches_are_charged_for(env_id, churning):
 
 
 def test_no_observation_shows_the_truth(env_id, churning):
+    skip_if_hidden(env_id)
     shuffled = commgym.load(churning, truth={node: node % 2 for node in churning.nodes})
     first, second = (episode(gym.make(env_id, graph=graph, reward="truth")) for graph in (churning, shuffled))
     assert data_equivalence([step[0] for step in first], [step[0] for step in second], exact=True)
@@ -127,9 +137,8 @@ def test_no_observation_shows_the_truth(env_id, churning):
 @pytest.mark.parametrize("graph", [nx.empty_graph(1), nx.empty_graph(4), nx.Graph([(0, 0)])])
 def test_an_episode_ends_on_a_graph_with_nothing_to_find(env_id, graph):
     env = gym.make(env_id, graph=graph)
-    observation, _, _, _, info = episode(env)[-1]
-    assert observation in env.observation_space
-    assert info["modularity"] == 0
+    assert episode(env)[-1][0] in env.observation_space
+    assert env.unwrapped.modularity == 0
 
 
 def test_a_bad_action_changes_nothing(env_id, churning):
@@ -164,6 +173,7 @@ def test_a_step_outside_an_episode_is_refused(env_id):
 
 
 def test_reset_starts_from_a_given_graph_and_labels(env_id, networkx_modularity):
+    skip_if_hidden(env_id)
     karate = commgym.load("karate")
     env = gym.make(env_id, graph=[karate, "planted(nodes=40)"])
     _, info = env.reset(seed=0, options={"graph": "karate", "labels": karate.truth[0] + 1000})

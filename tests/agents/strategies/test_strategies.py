@@ -8,7 +8,7 @@ import pytest
 import commgym
 from commgym.agents.strategies.registry import STRATEGIES, strategy_maker
 
-LEARNERS = [name for name in STRATEGIES if name not in ("explore", "exploit")]
+LEARNERS = [name for name in STRATEGIES if name not in ("random", "fixed", "explore", "exploit")]
 NO_CONTEXT = np.zeros(0)
 
 

@@ -5,6 +5,7 @@ import gymnasium as gym
 import networkx as nx
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import data_equivalence
 
 import commgym
 from commgym.envs.tree.dbscan import dbscan, edge_distances
@@ -154,7 +155,7 @@ def test_a_masked_action_means_the_first_available_one():
         masked += not masks[action]
         ours, theirs = env.step(action), twin.step(action if masks[action] else masks.argmax())
         assert ours[0].tolist() == theirs[0].tolist()
-        assert ours[1:] == theirs[1:]
+        assert data_equivalence(ours[1:], theirs[1:], exact=True)
         assert ours[0][7::4].tolist() == env.action_masks().tolist()
     assert masked > 20
 
@@ -231,7 +232,7 @@ def test_the_picture_shows_the_position_and_keeps_its_size():
         {"decay": math.nan},
         {"reassign": 2},
         {"blocks": 1},
-        {"start": "kmeans"},
+        {"start": "spectral"},
         {"eps": 3},
         {"min_samples": 0.5},
     ],
