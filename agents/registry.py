@@ -29,6 +29,7 @@ AGENTS = {
     "strw": "walk.agent:SpaceTimeWalk",
     "learned": "learned.exported:Learned",
     "learned-stream": "learned.exported:LearnedStream",
+    "learned-parallel": "learned.graph_policy:LearnedParallel",
     "networkx-louvain": "peers.networkx:NetworkxLouvain",
     "igraph-louvain": "peers.igraph:IgraphLouvain",
     "igraph-leiden": "peers.igraph:IgraphLeiden",

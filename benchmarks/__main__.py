@@ -13,6 +13,7 @@ SPEED = (
     "objectives",
     "swarm_speed",
     "policy_speed",
+    "parallel_speed",
     "reading",
     "comparing",
     "start_up",

@@ -48,6 +48,7 @@ LEARNERS = {
     "a2c": LearnerEntry("baselines:Baseline", "a2c", needs=_BASELINES),
     "dqn": LearnerEntry("baselines:Baseline", "dqn", needs=_BASELINES),
     "es": LearnerEntry("row_evolution:RowEvolution", "es"),
+    "graph-es": LearnerEntry("graph_evolution:GraphEvolution", "graph-es", env="commgym/ParallelMove-v0"),
 }
 
 

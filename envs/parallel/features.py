@@ -2,11 +2,10 @@
 
 from commgym._common.arrays import Bools, Longs, Singles
 from commgym._common.jit import inline, lean_kernel, unsigned
-from commgym.envs.moves.features import describe_gain as describe_gain
-from commgym.envs.moves.features import squash as squash
+from commgym.envs.moves.features import describe_gain, squash
 from commgym.envs.parallel.state import ParallelState, merge_row, row_of, unpin_parallel
 from commgym.partitions.offers import STAY
-from commgym.partitions.state import ALONE
+from commgym.partitions.state import ALONE, gain_scale
 
 NODE_FEATURES = ("present", "degree", "strength", "inside", "size", "cohesion", "rested", "time_left")
 PRESENT, DEGREE, STRENGTH, INSIDE, SIZE, OWN_COHESION, RESTED, TIME_LEFT = range(8)
@@ -35,7 +34,7 @@ def describe(
     communities: Longs,
     mask: Bools,
 ) -> None:
-    """Describe the offers that stand, in arrays of zeros."""
+    """Describe the offers that stand, in arrays of zeros; `communities` may hold anything."""
     state = unpin_parallel(pin)
     graph, partition = state.round.graph, state.round.partition
     # There is an empty community whenever a node is absent, or may leave alone.
@@ -69,7 +68,7 @@ def _describe_row(state: ParallelState, node: int, row: int, volume_unit: float,
     merges = row == merge_row(state)
     strength = partition.communities[partition.labels[node]].volume if merges else graph.strength[node]
     per_strength = 1.0 / strength if strength > 0 else 0.0
-    describe_gain(out, row, GAIN, entry.gain * graph.volume, entry.link, per_strength)
+    describe_gain(out, row, GAIN, entry.gain * gain_scale(graph, partition.terms), entry.link, per_strength)
     if entry.community == ALONE:
         out[row, LEAVES] = 1.0
         return

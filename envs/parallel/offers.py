@@ -1,6 +1,7 @@
 """What every node may do in the next step."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from commgym._common.arrays import Ints, Longs
 from commgym._common.jit import inline, lean_kernel
@@ -8,7 +9,7 @@ from commgym.envs.parallel.state import ParallelState, merge_row, row_of, unpin_
 from commgym.partitions.links import clear_links, gather_links, prefetch_edges
 from commgym.partitions.offers import make_offer
 from commgym.partitions.random import below
-from commgym.partitions.state import Partition, modularity_gain
+from commgym.partitions.state import merge_gain
 
 
 @lean_kernel
@@ -29,10 +30,22 @@ def offer_all(pin: Longs, members: Ints, starts: Longs) -> int:
     return evaluations
 
 
-@inline
-def merge_gain(partition: Partition, source: int, target: int, link: float) -> float:
-    volume, other = partition.communities[source].volume, partition.communities[target].volume
-    return modularity_gain(volume, link, other, partition.resolution, partition.scale)
+def masks_by_layout(candidates: int) -> NDArray[np.int8]:
+    """Every mask that a node can have. Its layout is 4 x the communities listed + 2 x alone + merge."""
+    layouts = np.arange(4 * (candidates + 1))[:, None]
+    flags = np.arange(candidates + 1) <= layouts // 4, layouts // 2 % 2, layouts % 2
+    return np.hstack(flags).astype(np.int8)
+
+
+@lean_kernel
+def find_layouts(pin: Longs, layouts: Longs) -> None:
+    state = unpin_parallel(pin)
+    merge = merge_row(state)
+    for node in state.round.queue:
+        layout = 2 * row_of(state, node, merge - 1).available + row_of(state, node, merge).available
+        for row in range(1, merge - 1):
+            layout += 4 * row_of(state, node, row).available
+        layouts[node] = layout
 
 
 @inline

@@ -1,7 +1,8 @@
 """ParallelMove: the observation is the whole graph, and the action is a choice for each node."""
 
+import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -10,20 +11,20 @@ from numpy.typing import NDArray
 from commgym._common.arrays import Bools, Floats, Ints, Longs, Singles
 from commgym._common.checks import check_flag, check_integer
 from commgym._common.pinning import pin
-from commgym.envs.actions import checked_choices
+from commgym.envs.actions import SamplingMask, checked_choices
 from commgym.envs.base import CommunityEnv, Transition
 from commgym.envs.moves.score_tracker import new_tracker
 from commgym.envs.parallel.features import CANDIDATE_FEATURES, NODE_FEATURES, describe
 from commgym.envs.parallel.graph_arrays import check_showable, edge_arrays, with_features
-from commgym.envs.parallel.offers import offer_all
+from commgym.envs.parallel.offers import find_layouts, masks_by_layout, offer_all
 from commgym.envs.parallel.settling import settle
 from commgym.envs.parallel.spaces import VariableBox
 from commgym.envs.parallel.state import ParallelState, new_state
 from commgym.graphs.network import Network
 from commgym.partitions.blocks import group_members
-from commgym.partitions.offers import STAY
+from commgym.partitions.objectives.terms import check_terms
 from commgym.partitions.random import random_state
-from commgym.partitions.state import current_modularity
+from commgym.partitions.state import current_modularity, current_value
 from commgym.partitions.traversal import Traversal
 
 Observation = dict[str, NDArray[Any]]
@@ -31,9 +32,16 @@ Observation = dict[str, NDArray[Any]]
 MOST_STEPS = 10**9
 
 
+class _Offers(NamedTuple):
+    members: Ints  # the communities at that time, as `group_members` lists them
+    starts: Longs
+    evaluations: int
+
+
 class ParallelMoveEnv(CommunityEnv):
     """Each node stays, joins a neighbouring community, leaves alone, or merges its whole community."""
 
+    follows_objective = takes_any_size = True
     _state: ParallelState
 
     def __init__(
@@ -51,8 +59,7 @@ class ParallelMoveEnv(CommunityEnv):
         self.candidates = check_integer("candidates", candidates, 1, 1000)
         self._observes_features = check_flag("observe_features", observe_features)
         self._row_count = rows = self.candidates + 3
-        self._places = self.source.most_nodes() if max_nodes is None else self._fix_size(max_nodes)
-        self.action_space = gym.spaces.MultiDiscrete(np.full(self._places, rows))
+        self._largest = 0 if max_nodes is None else self._fix_size(max_nodes)
         largest, most = float(np.finfo(np.float32).max), np.iinfo(np.int32).max
         columns = None if observe_features else len(NODE_FEATURES)
         self.observation_space = gym.spaces.Dict(
@@ -64,6 +71,12 @@ class ParallelMoveEnv(CommunityEnv):
             mask=VariableBox(0, 1, (None, rows), np.bool_),
         )
 
+    @functools.cached_property
+    def action_space(self) -> gym.spaces.MultiDiscrete:  # type: ignore[override]
+        """Made on first use, because finding the size draws from each generator."""
+        places = self._max_nodes or max(self.source.most_nodes(), self._largest)
+        return gym.spaces.MultiDiscrete(np.full(places, self._row_count))
+
     @property
     def labels(self) -> Ints:
         return self._state.round.partition.labels.copy()
@@ -72,28 +85,36 @@ class ParallelMoveEnv(CommunityEnv):
     def modularity(self) -> float:
         return current_modularity(self._state.round.partition)
 
-    def action_masks(self) -> Bools:
-        self._offer()
-        masks = np.zeros((self._places, self._row_count), np.bool_)
-        masks.ravel()[: len(self._state.rows)] = self._state.rows["available"]
-        masks[:, STAY] = True
-        return masks.ravel()
+    @property
+    def value(self) -> float:
+        return current_value(self._state.round.partition)
 
-    def observation(self) -> Observation:
+    @property
+    def offer_evaluations(self) -> int:
+        """What the next step is charged: the gains that its offers took."""
+        return self._offer().evaluations
+
+    def action_masks(self) -> Bools:
+        masks, layouts = self._masks()
+        return masks.astype(np.bool_)[layouts].ravel()
+
+    def observation(self, shared_edges: bool = False) -> Observation:
+        """With `shared_edges`, the edges are not copied, and nothing may write to them."""
         self._offer()
         shape = self._node_count, self._row_count
         x = np.zeros((shape[0], len(NODE_FEATURES)), np.float32)
         candidates = np.zeros((*shape, len(CANDIDATE_FEATURES)), np.float32)
-        communities, mask = np.zeros(shape, np.int64), np.zeros(shape, np.bool_)
+        communities, mask = np.empty(shape, np.int64), np.zeros(shape, np.bool_)
         time_left = self.steps_left / self.steps_per_snapshot
         describe(self._pin, time_left, self._volume_unit, x, candidates, communities, mask)
         if self._edges is None:
             self._edges = edge_arrays(self._state.round.graph)
+        # Gymnasium's checker wants no two observations to share memory.
+        edge_index, edge_weight = self._edges if shared_edges else map(np.copy, self._edges)
         return {
             "x": with_features(x, self.network) if self._observes_features else x,
-            # Gymnasium's checker wants no two observations to share memory.
-            "edge_index": self._edges[0].copy(),
-            "edge_weight": self._edges[1].copy(),
+            "edge_index": edge_index,
+            "edge_weight": edge_weight,
             "candidates": candidates,
             "communities": communities,
             "mask": mask,
@@ -101,44 +122,70 @@ class ParallelMoveEnv(CommunityEnv):
 
     def step(self, action: Any) -> Transition:
         self._check_running()
-        node_count = self._node_count
-        padded = np.shape(action)[:1] == (self._places,)
-        choices = checked_choices(action, self._places if padded else node_count, self._row_count)
-        acting = self._state.round.queue if len(self._state.round.queue) else np.arange(node_count)
-        gains, shares = self._settle(choices)
+        node_count, acting = self._node_count, self._state.round.queue
+        gains, shares, evaluations = self._settle(action)
         paid = float(shares.sum())
-        observation, reward, terminated, truncated, info = self._conclude(paid, self.steps_left == 0)
-        if reward != paid:  # what no single move earned
-            shares[acting] += (reward - paid) / len(acting)
+        transition = _, reward, _, _, info = self._conclude(paid, self.steps_left == 0, evaluations)
+        if reward != paid:  # no single move earned the rest
+            sharing = acting if len(acting) else np.arange(node_count)
+            shares[sharing] += (reward - paid) / len(sharing)
         info["node_gains"][:node_count], info["node_rewards"][:node_count] = gains, shares
-        return observation, reward, terminated, truncated, info
+        return transition
+
+    def step_unobserved(self, action: Any) -> float:
+        """`step` for trainers, under a built-in reward: it spares the observation and the info."""
+        self._check_running()
+        _, shares, evaluations = self._settle(action)
+        self.meter.charge(evaluations)
+        self._note_best()
+        return float(shares.sum()) + (0.0 if self.steps_left else self.end_snapshot())
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         vars(self).update(attributes)
         if "_state" in attributes:
             self._pin = pin(self._state)
 
-    def _offer(self) -> tuple[Ints, Longs]:
-        """Make this step's offers, unless they stand. Returns the communities' members at that time."""
-        if self._groups is None:
-            labels = self._state.round.partition.labels
-            self._groups = group_members(labels, len(labels))
-            offer_all(self._pin, *self._groups)
-        return self._groups
+    def _offer(self) -> _Offers:
+        """Make this step's offers, unless they stand."""
+        if self._offers is None:
+            partition = self._state.round.partition
+            members, starts = group_members(partition.labels, self._node_count)
+            evaluations = offer_all(self._pin, members, starts)
+            check_terms(partition.terms)
+            self._offers = _Offers(members, starts, max(evaluations, 1))  # so that any budget runs out
+        return self._offers
 
-    def _settle(self, choices: Longs) -> tuple[Floats, Floats]:
-        """Returns what each node's choice did to the objective, and what it is paid."""
-        totals = self._state.round.partition.totals
+    def _masks(self) -> tuple[NDArray[np.int8], Longs]:
+        """The few masks that there can be, and the number of each place's."""
+        self._offer()
+        layouts = np.zeros(len(self.action_space), np.int64)
+        find_layouts(self._pin, layouts)
+        return masks_by_layout(self.candidates), layouts
+
+    def _sampling_mask(self) -> SamplingMask:
+        masks, layouts = self._masks()
+        # Nodes share their rows: an array for each would take as long as making the observation.
+        return tuple(np.fromiter(masks, object)[layouts].tolist())
+
+    def _settle(self, action: Any) -> tuple[Floats, Floats, int]:
+        """Returns what each node's choice did to the objective, what it is paid, and the gains evaluated."""
+        shape = np.shape(action)
+        padded = shape != (self._node_count,) and shape == self.action_space.shape
+        choices = checked_choices(action, shape[0] if padded else self._node_count, self._row_count)
+        partition = self._state.round.partition
+        totals = partition.totals
         best = totals["best"][0]
         gains, shares = np.zeros((2, self._node_count))
-        settle(self._pin, *self._offer(), choices, gains, shares)
-        self._groups = None
+        members, starts, evaluations = self._offer()
+        settle(self._pin, members, starts, choices, gains, shares)
+        check_terms(partition.terms)
+        self._offers = None
         self.steps_left -= 1
         if self.reward == "best":  # the partitions between a step's moves are never seen, and do not count
-            totals["best"] = max(best, self.modularity)
+            totals["best"] = max(best, self.value)
             rise, gain = totals["best"][0] - best, gains.sum()
             shares = gains * (rise / gain if rise > 0 and gain > 0 else 0.0)
-        return gains, shares
+        return gains, shares, evaluations
 
     def _begin_snapshot(self, labels: Ints) -> None:
         graph = self.graph
@@ -146,7 +193,7 @@ class ParallelMoveEnv(CommunityEnv):
             graph,
             labels,
             random_state(self.np_random),
-            resolution=self.resolution,
+            objective=self.objective,
             sweeps=1,
             multilevel=False,
             candidates=self.candidates,
@@ -154,15 +201,17 @@ class ParallelMoveEnv(CommunityEnv):
         previous = labels if self.snapshot else labels[:0]
         self._state = new_state(round_, new_tracker(self, round_.partition), previous)
         self._pin = pin(self._state)
-        self._groups: tuple[Ints, Longs] | None = None
+        self._offers: _Offers | None = None
         self._edges: tuple[Longs, Singles] | None = None
         self._node_count = len(labels)
-        self._volume_unit = math.sqrt(self.resolution * len(graph.weights)) * round_.partition.scale
+        self._volume_unit = (
+            math.sqrt(round_.partition.resolution * len(graph.weights)) * round_.partition.scale
+        )
         self.steps_left = self.steps_per_snapshot
-        if len(labels) > self._places:
-            self._places = len(labels)
-            rng = self.action_space.np_random
-            self.action_space = gym.spaces.MultiDiscrete(np.full(self._places, self._row_count), seed=rng)
+        self._largest = max(self._largest, len(labels))
+        if "action_space" in vars(self) and len(self.action_space) < self._largest:
+            rows, rng = np.full(self._largest, self._row_count), self.action_space.np_random
+            self.action_space = gym.spaces.MultiDiscrete(rows, seed=rng)
 
     def _info(self) -> dict[str, Any]:
         length = self._max_nodes or self._node_count

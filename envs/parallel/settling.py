@@ -1,14 +1,15 @@
 """How choices that were made at the same time take effect: one by one, each weighed again at its turn."""
 
+import math
+
 from commgym._common.arrays import Floats, Ints, Longs
 from commgym._common.jit import inline, lean_kernel
 from commgym.envs.moves.score_tracker import track_move, tracked_score
-from commgym.envs.parallel.offers import merge_gain
 from commgym.envs.parallel.state import ParallelState, merge_row, row_of, unpin_parallel
 from commgym.partitions.links import links_to_pair, prefetch_edges
 from commgym.partitions.offers import STAY
 from commgym.partitions.random import shuffle
-from commgym.partitions.state import ALONE, apply_move, least_gain, move_gain, move_node
+from commgym.partitions.state import ALONE, apply_move, least_gain, merge_gain, move_gain, move_node
 
 _ROUNDING = 1e-12  # of a node's strength: sums of its links that are this close are equal
 
@@ -83,7 +84,8 @@ def _merge(state: ParallelState, proposer: int, members: Ints) -> float:
         for node in members:
             link += links_to_pair(graph, partition.labels, node, target)[0]
     least = least_gain(partition.communities[source].volume, partition.scale)
-    if offer.gain > least >= merge_gain(partition, source, target, link):
+    gain = merge_gain(partition, source, target, link)
+    if gain == -math.inf or offer.gain > least >= gain:
         return 0.0
     state.merged[target] = True
     gain = 0.0
@@ -96,7 +98,9 @@ def _merge(state: ParallelState, proposer: int, members: Ints) -> float:
 @inline
 def _note_move(state: ParallelState, node: int, source: int) -> None:
     partition = state.round.partition
-    track_move(state.tracker, node, source, partition.labels[node], 0.0)
+    if partition.labels[node] == source:  # a constraint barred it
+        return
+    track_move(state.tracker, node, source, partition.labels[node], 0.0)  # `best` is noted after the step
     state.rested[node] = 0
     if partition.communities[source].units == 0:
         state.emptied[source] = True  # a node that leaves alone may take its number

@@ -12,7 +12,7 @@ from commgym.partitions.offers import Round
 
 
 class ParallelState(NamedTuple):
-    round: Round  # makes one node's offer at a time; its queue is the present nodes, in order
+    round: Round  # makes one node's offer at a time; its queue is the present nodes
     tracker: ScoreTracker
     rows: Records  # of ROW: each node's offer and then its merge row, flat
     movers: Ints  # scratch
@@ -27,7 +27,9 @@ unpin_parallel = unpinner(ParallelState)
 
 def new_state(round_: Round, tracker: ScoreTracker, previous: Ints) -> ParallelState:
     node_count = len(round_.graph.present)
-    queue = np.flatnonzero(round_.graph.present).astype(np.int32)
+    queue = round_.queue[round_.graph.present[round_.queue]]
+    if not len(round_.partition.terms.sums):
+        queue.sort()  # quicker; but other objectives offer the next node's community, which must be random
     return ParallelState(
         round_._replace(queue=queue),
         tracker,

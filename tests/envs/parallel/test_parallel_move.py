@@ -127,7 +127,9 @@ def test_an_unavailable_row_stays():
     assert len(groups(env.labels)) == 34
 
 
-@pytest.mark.parametrize("reward", ["modularity", "best", "forecast", "truth", lambda step: step.modularity])
+@pytest.mark.parametrize(
+    "reward", ["modularity", "best", "forecast", "truth", "ami", lambda step: step.modularity]
+)
 def test_the_nodes_shares_add_up_to_the_reward(reward, churning):
     env, shown = started(churning, reward=reward, switch_cost=0.01, steps=5)
     rng = np.random.default_rng(0)
