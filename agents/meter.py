@@ -61,7 +61,7 @@ class Meter:
 
     @property
     def exhausted(self) -> bool:
-        return self.progress >= 1.0
+        return self.limited and self.progress >= 1.0
 
     @property
     def headroom(self) -> float:

@@ -12,6 +12,7 @@ AGENTS = {
     "greedy": "baselines.greedy:Greedy",
     "annealing": "baselines.annealing:Annealing",
     "tabu": "baselines.tabu:Tabu",
+    "pull": "baselines.pull:Pull",
     "random": "baselines.random:Random",
     "memory": "baselines.memory:Memory",
     "mh": "mh.agent:MetropolisHastings",

@@ -7,6 +7,8 @@ from commgym.agents.result import Result
 from commgym.agents.run import run_agent
 from commgym.graphs.load import load
 
+_READING = list(inspect.signature(load).parameters)[1:]
+
 
 def detect(
     graph: Any,
@@ -34,6 +36,5 @@ def detect(
 
 def split_settings(settings: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings that `load` takes, and the rest."""
-    names = list(inspect.signature(load).parameters)[1:]
-    reading = {name: value for name, value in settings.items() if name in names}
-    return reading, {name: value for name, value in settings.items() if name not in names}
+    reading = {name: value for name, value in settings.items() if name in _READING}
+    return reading, {name: value for name, value in settings.items() if name not in _READING}

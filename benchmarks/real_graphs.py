@@ -18,6 +18,7 @@ AGENTS = (
     "greedy",
     "tabu",
     "annealing",
+    "pull",
     "learned",
     "igraph-louvain",
     "igraph-leiden",

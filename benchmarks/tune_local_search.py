@@ -1,4 +1,4 @@
-"""The search behind the defaults of `annealing` and `tabu`, on the graphs that `learned` was trained on."""
+"""The search behind the defaults of the hand rules, on the graphs that `learned` was trained on."""
 
 import itertools
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ GRAPHS = 60
 GRIDS: dict[str, dict[str, list[Any]]] = {
     "annealing": {"temperature": [0.1, 0.3, 0.5, 0.7, 1.0, 1.5, 2.5], "polish": [0.0, 0.1, 0.2]},
     "tabu": {"slack": [0.3, 0.45, 0.6, 0.8, 1.1], "tenure": [0, 1, 2], "polish": [0.0, 0.05, 0.1, 0.2]},
+    "pull": {"strength": [2, 3, 4, 6, 9], "cap": [0.5, 0.7, 1, 1.5, 2.5]},
 }
 
 
@@ -25,6 +26,6 @@ def measure() -> Iterator[Row]:
             np.mean([commgym.detect(network, agent, **setting).modularity for network in networks])
             for setting in settings
         ]
-        for place in np.argsort(scores)[::-1][:5]:
+        for place in np.argsort(scores)[::-1][:3]:
             text = ", ".join(f"{name}={value}" for name, value in settings[place].items())
             yield {"agent": agent, "best settings": text, "mean modularity": f"{scores[place]:.4f}"}

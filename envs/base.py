@@ -1,5 +1,6 @@
 """What all environments share: the network, the passing of snapshots, rewards and rendering."""
 
+import functools
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Mapping
@@ -95,13 +96,7 @@ class CommunityEnv(gym.Env[Any, Any]):
     @classmethod
     def parameters(cls) -> dict[str, Any]:
         """The options that the environment takes, with their defaults."""
-        constructors = [vars(base).get("__init__") for base in cls.__mro__ if issubclass(base, CommunityEnv)]
-        return {
-            parameter.name: parameter.default
-            for constructor in filter(None, reversed(constructors))
-            for parameter in list(inspect.signature(constructor).parameters.values())[1:]
-            if parameter.kind is not parameter.VAR_KEYWORD
-        }
+        return dict(_parameters(cls))
 
     @property
     def graph(self) -> Snapshot:
@@ -316,3 +311,14 @@ class CommunityEnv(gym.Env[Any, Any]):
             raise ValueError(f"labels must be {node_count} whole numbers of -1 or more, one for each node")
         fitting = given.astype(np.int32) if given.max() < node_count else renumber(given)
         return carry_over(fitting, network.snapshots[0])
+
+
+@functools.cache
+def _parameters(kind: type) -> dict[str, Any]:
+    constructors = [vars(base).get("__init__") for base in kind.__mro__ if issubclass(base, CommunityEnv)]
+    return {
+        parameter.name: parameter.default
+        for constructor in filter(None, reversed(constructors))
+        for parameter in list(inspect.signature(constructor).parameters.values())[1:]
+        if parameter.kind is not parameter.VAR_KEYWORD
+    }

@@ -7,7 +7,7 @@ class Work:
     """A meter on which all that is spent counts as the environment's, and is added up in `evaluations`."""
 
     def __init__(self, meter: Budget) -> None:
-        self._meter, self.evaluations = meter, 0
+        self._meter, self.limited, self.evaluations = meter, meter.limited, 0
 
     @property
     def exhausted(self) -> bool:

@@ -3,64 +3,101 @@
 import numpy as np
 
 from commgym._common.arrays import Bools, Floats, Ints, Longs
-from commgym._common.jit import lean_kernel, unsigned
+from commgym._common.jit import inline, kernel, unsigned
 from commgym.graphs.snapshot import Snapshot
-from commgym.partitions.links import Links, add_link, clear_links, gather_links, new_links, prefetch_edges
+from commgym.partitions.links import Links, add_link, clear_links, gather_links, prefetch_edges
 from commgym.partitions.random import RandomState, shuffle
-from commgym.partitions.state import Partition, modularity_gain, singletons
+from commgym.partitions.state import Partition, modularity_gain
 
 
-def find_blocks(graph: Snapshot, partition: Partition, random: RandomState) -> tuple[Ints, int, int]:
+@kernel
+def find_blocks(
+    graph: Snapshot, partition: Partition, links: Links, random: RandomState
+) -> tuple[Ints, int, int]:
     """Let each node that is still alone join its best neighbouring block within its own community.
 
-    This is the refinement of Traag, Waltman and van Eck's Leiden method, made greedy. Returns each node's
-    block (-1 if absent), the number of blocks, and the number of gains evaluated.
+    This is the refinement of Traag, Waltman and van Eck's Leiden method, made greedy. Blocks are only
+    proposals, so modularity ranks them under every objective. Returns each node's block (-1 if absent), the
+    number of blocks, and the number of gains evaluated.
     """
-    blocks = singletons(graph)
-    order = blocks[graph.present]
-    volume, grown = graph.strength.copy(), np.zeros(len(blocks), np.bool_)
-    evaluations = _grow(graph, partition, order, blocks, volume, grown, new_links(len(blocks)), random)
-    founders = blocks == np.arange(len(blocks))
-    numbers = np.append(np.cumsum(founders, dtype=np.int32) - 1, np.int32(-1))
-    return numbers[blocks], int(numbers[-2]) + 1, evaluations
+    count = len(graph.present)
+    blocks, order = np.empty(count, np.int32), np.empty(count, np.int32)
+    volume, grown = np.empty(count), np.empty(count, np.bool_)
+    for node in range(count):
+        blocks[node], volume[node], grown[node] = (
+            node if graph.present[node] else -1,
+            graph.strength[node],
+            False,
+        )
+    present = order[: list_present(graph, order)]
+    evaluations = _grow(graph, partition, present, blocks, volume, grown, links, random)
+    return blocks, number_in_order(blocks, order), evaluations
 
 
+@kernel
 def aggregate(graph: Snapshot, blocks: Ints, block_count: int) -> Snapshot:
     """The graph of blocks numbered below `block_count`. Partitions of it keep their modularity."""
     members, starts = group_members(blocks, block_count)
     capacity = min(len(graph.neighbours), block_count * block_count)
-    coarse = Snapshot(
-        np.zeros(block_count + 1, np.int64),
+    offsets, neighbours, weights = (
+        np.empty(block_count + 1, np.int64),
         np.empty(capacity, np.int32),
         np.empty(capacity),
-        np.zeros(block_count),
-        np.zeros(block_count),
-        np.ones(block_count, np.bool_),
-        graph.volume,
     )
-    used = _add_up(graph, blocks, members, starts, coarse, new_links(block_count))
-    return coarse._replace(neighbours=coarse.neighbours[:used], weights=coarse.weights[:used])
+    loops, strength, present = np.empty(block_count), np.empty(block_count), np.empty(block_count, np.bool_)
+    links = Links(np.empty(block_count), np.empty(block_count + 1, np.int32))
+    coarse = Snapshot(offsets, neighbours, weights, loops, strength, present, graph.volume)
+    used = _add_up(graph, blocks, members, starts, coarse, links)
+    return Snapshot(offsets, neighbours[:used], weights[:used], loops, strength, present, graph.volume)
 
 
+@kernel
 def group_members(labels: Ints, group_count: int) -> tuple[Ints, Longs]:
     """The nodes sorted by label, without those labelled -1. Group g is members[starts[g]:starts[g + 1]]."""
-    sizes = np.bincount(labels + 1, minlength=group_count + 1)
-    sizes[0] = 0
-    starts = np.cumsum(sizes)
-    members = np.empty(starts[-1], np.int32)
-    _place(labels, starts.copy(), members)
-    return members, starts
+    members, starts = np.empty(len(labels), np.int32), np.empty(group_count + 1, np.int64)
+    for group in range(len(starts)):
+        starts[group] = 0
+    for label in labels:
+        starts[label + 1] += label >= 0
+    placed = 0
+    for group in range(1, len(starts)):
+        starts[group], placed = placed, placed + starts[group]
+    for node in range(len(labels)):
+        if labels[node] >= 0:  # this moves each entry on from the start of the group before to its end
+            members[starts[labels[node] + 1]] = node
+            starts[labels[node] + 1] += 1
+    return members[:placed], starts
 
 
-@lean_kernel
-def _place(labels: Ints, next_slot: Longs, members: Ints) -> None:
+@inline
+def list_present(graph: Snapshot, out: Ints) -> int:
+    """Write the present nodes to the start of `out`. Returns their number."""
+    count = 0
+    for node in range(len(graph.present)):
+        if graph.present[node]:
+            out[count] = node
+            count += 1
+    return count
+
+
+@inline
+def number_in_order(labels: Ints, numbers: Ints) -> int:
+    """Renumber labels from 0 without gaps, using `numbers` as scratch space. Returns how many differ."""
+    for label in range(len(numbers)):
+        numbers[label] = 0
+    for label in labels:
+        if label >= 0:
+            numbers[label] = 1
+    count = 0
+    for label in range(len(numbers)):
+        numbers[label], count = count, count + numbers[label]
     for node in range(len(labels)):
         if labels[node] >= 0:
-            members[next_slot[labels[node]]] = node
-            next_slot[labels[node]] += 1
+            labels[node] = numbers[labels[node]]
+    return count
 
 
-@lean_kernel
+@inline
 def _grow(
     graph: Snapshot,
     partition: Partition,
@@ -100,11 +137,15 @@ def _grow(
     return evaluations
 
 
-@lean_kernel
+@inline
 def _add_up(
     graph: Snapshot, blocks: Ints, members: Ints, starts: Longs, coarse: Snapshot, links: Links
 ) -> int:
     used, last = 0, len(members) - 1
+    coarse.offsets[0] = 0
+    for block in range(len(coarse.present)):
+        links.weight[block] = coarse.loops[block] = coarse.strength[block] = 0.0
+        coarse.present[block] = True
     for block in range(len(coarse.present)):
         count = 0
         for turn in range(starts[block], starts[block + 1]):

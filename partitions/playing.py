@@ -18,6 +18,8 @@ from commgym.partitions.traversal import CHUNK, Traversal
 class Budget(Protocol):
     """What this layer needs of an agent's Meter."""
 
+    limited: bool
+
     @property
     def exhausted(self) -> bool: ...
     def allowance(self) -> int: ...
@@ -27,7 +29,7 @@ class Budget(Protocol):
 
 
 class Unlimited:
-    exhausted = False
+    limited = exhausted = False
 
     def allowance(self) -> int:
         return CHUNK
@@ -61,9 +63,11 @@ def play_traversal(
         if meter.exhausted:
             return traversal.cut_short()
         if traversal.round_over:
-            if not traversal.advance():
+            if traversal.last_round:
                 return
-            meter.spend(traversal.block_evaluations)
+            # Without a budget to look at, best moves need not return to Python between rounds.
+            in_bulk = roll is climb and not meter.limited
+            meter.spend(traversal.climb_on((meter.allowance() if scored else CHUNK) if in_bulk else 0))
 
 
 def optimise(

@@ -56,10 +56,14 @@ class NodeMoveEnv(CommunityEnv):
         self.memory_rates = [check_number("a memory rate", rate, 0, 1) for rate in memory or ()]
         self._shape = (self.candidates + 2, FEATURE_COUNT)
         self.action_space = gym.spaces.Discrete(self._shape[0])
-        self.observation_space = gym.spaces.Box(-1.0, 1.0, self._shape, np.float32)
         self._masks = _masks_by_layout(self.candidates)
         self.scratch = Scratch()
         self._state: MoveState | None = None
+
+    @functools.cached_property
+    def observation_space(self) -> gym.spaces.Box:  # type: ignore[override]
+        """Made when it is asked for: that takes a tenth as long as a whole run on a small graph."""
+        return gym.spaces.Box(-1.0, 1.0, self._shape, np.float32)
 
     @property
     def labels(self) -> Ints:

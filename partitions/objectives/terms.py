@@ -90,7 +90,7 @@ def add_up_terms(terms: Terms, labels: Ints, own_links: Floats) -> float:
     sums = terms.sums[0]
     for unit in range(len(labels)):
         if labels[unit] >= 0:
-            _add(terms.communities[labels[unit]], terms.units[unit], own_links[unit] / 2, 1)
+            add_part(terms.communities[labels[unit]], terms.units[unit], own_links[unit] / 2, 1)
     value = 0.0
     for community in terms.communities:
         community.term = _term(sums, community.inner, community.volume, community.nodes)
@@ -142,8 +142,8 @@ def move_terms(
     """`target` is the community's number here, even if it is new."""
     sums, left, joined = terms.sums[0], terms.communities[source], terms.communities[target]
     sums.communities += joined.nodes == 0
-    _add(left, terms.units[unit], own_link, -1)
-    _add(joined, terms.units[unit], target_link, 1)
+    add_part(left, terms.units[unit], own_link, -1)
+    add_part(joined, terms.units[unit], target_link, 1)
     if left.nodes == 0:
         left.inner = left.volume = 0.0
         sums.communities -= 1
@@ -189,7 +189,7 @@ def _term_without(terms: Terms, part: Any, source: int, own_link: float) -> floa
 
 
 @inline
-def _add(community: Any, part: Any, link: float, sign: int) -> None:
+def add_part(community: Any, part: Any, link: float, sign: int) -> None:
     community.inner += sign * (part.inner + link)
     community.volume += sign * part.volume
     community.nodes += sign * part.nodes

@@ -1,4 +1,4 @@
-"""`random`, `greedy`, `annealing`, `tabu`, `multilevel` and `memory`."""
+"""`random`, `greedy`, `annealing`, `tabu`, `pull`, `multilevel` and `memory`."""
 
 import gymnasium as gym
 import networkx as nx
@@ -14,7 +14,7 @@ from commgym.partitions.matching import align
 OPTIMA = {"karate": 0.419790, "dolphins": 0.528519, "football": 0.604570, "polbooks": 0.527237}
 
 
-@pytest.mark.parametrize("name", ["random", "greedy", "annealing", "tabu", "multilevel"])
+@pytest.mark.parametrize("name", ["random", "greedy", "annealing", "tabu", "pull", "multilevel"])
 def test_stepping_the_environment_gives_the_compiled_result(name, churning):
     for network in (churning, lfr(nodes=150, seed=1)):
         agent = find_agent(name)
@@ -41,9 +41,10 @@ def test_greedy_ends_where_no_single_move_helps(networkx_modularity):
 def test_going_downhill_and_moving_blocks_both_pay():
     network = clustered(nodes=600, seed=99)
     score = {
-        name: commgym.detect(network, name).modularity for name in ("random", "greedy", "annealing", "tabu")
+        name: commgym.detect(network, name).modularity
+        for name in ("random", "greedy", "annealing", "tabu", "pull")
     }
-    assert score["random"] < score["greedy"] < min(score["annealing"], score["tabu"])
+    assert score["random"] < score["greedy"] < min(score["annealing"], score["tabu"], score["pull"])
     assert max(score.values()) < commgym.detect(network).modularity
 
 
