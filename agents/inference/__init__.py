@@ -1,0 +1,1 @@
+"""Agents that look for the true groups, and optimise no objective."""

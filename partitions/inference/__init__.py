@@ -1,0 +1,1 @@
+"""Finding groups by other means than moves: spectra, belief propagation and node features."""
