@@ -10,6 +10,7 @@ from commgym._common.checks import check_choice
 SPEED = (
     "stepping",
     "large_graphs",
+    "small_graphs",
     "objectives",
     "swarm_speed",
     "policy_speed",

@@ -46,14 +46,21 @@ def plm(network: commgym.Network, threads: int) -> Callable[[], float]:
     return work
 
 
-def compare(work: str, network: commgym.Network, beside: str, peer: Callable[[], float], repeats: int) -> Row:
+def compare(
+    work: str,
+    network: commgym.Network,
+    beside: str,
+    peer: Callable[[], float],
+    repeats: int,
+    **settings: float,
+) -> Row:
     """At the fewest sweeps that bring `multilevel` within TOLERANCE of the peer."""
-    target = peer()
+    target, detect = peer(), partial(commgym.detect, network, **settings)
     for sweeps in range(1, 11):
-        reached = commgym.detect(network, sweeps=sweeps).modularity
+        reached = detect(sweeps=sweeps).modularity
         if reached >= target - TOLERANCE:
             break
-    ours, theirs = fastest(partial(commgym.detect, network, sweeps=sweeps), peer, repeats=repeats)
+    ours, theirs = fastest(partial(detect, sweeps=sweeps), peer, repeats=repeats)
     return {
         "work": work,
         "sweeps": str(sweeps),
@@ -78,6 +85,9 @@ def measure() -> Iterator[Row]:
     yield compare("one graph", network, "PLM, 2 threads", plm(network, 2), 3)
     stream = rewired_stream(**SHAPE, snapshots=10)
     yield compare("10 snapshots", stream, "Leiden on each", leiden(stream), 1)
+    yield compare(
+        "the same, `tolerance=0.001`", stream, "Leiden on each", leiden(stream), 1, tolerance=TOLERANCE
+    )
 
     (modularity, seconds), peak = in_fresh_process(ten_million_edges)
     yield {

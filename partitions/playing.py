@@ -57,17 +57,27 @@ def play_traversal(
     `scored` says that the traversal is on the snapshot itself, so that its value belongs on the curve.
     """
     while True:
-        meter.spend(roll(traversal.round, meter.allowance()))
-        value = traversal.value
-        meter.spend(0, value if scored else None)
+        play_round(traversal, meter, roll, scored)
         if meter.exhausted:
             return traversal.cut_short()
-        if traversal.round_over:
-            if traversal.last_round:
-                return
-            # Without a budget to look at, best moves need not return to Python between rounds.
-            in_bulk = roll is climb and not meter.limited
-            meter.spend(traversal.climb_on((meter.allowance() if scored else CHUNK) if in_bulk else 0))
+        if traversal.last_round:
+            return
+        # Without a budget to look at, best moves need not return to Python between rounds.
+        in_bulk = roll is climb and not meter.limited
+        meter.spend(traversal.climb_on((meter.allowance() if scored else CHUNK) if in_bulk else 0))
+
+
+def play_round(
+    traversal: Traversal, meter: Budget, roll: Callable[[Round, int], int], scored: bool = True
+) -> None:
+    """As `play_traversal`, to the end of the standing round."""
+    while True:
+        meter.spend(roll(traversal.round, meter.allowance() if scored or meter.limited else CHUNK))
+        value = traversal.value  # also where a user's objective that returned no number is noticed
+        if scored:
+            meter.spend(0, value)
+        if traversal.round_over or meter.exhausted:
+            return
 
 
 def optimise(

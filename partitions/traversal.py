@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from commgym._common.arrays import Ints
+from commgym._common.arrays import Bools, Ints
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.levels import PROGRESS, Levels, begin_round, next_rounds
 from commgym.partitions.links import new_links
@@ -62,6 +62,13 @@ class Traversal:
         links, gains = self._scratch.links, self._scratch.gains
         self.round = Round(graph, partition, queue, queued, cursor, self._rows, links, gains, self._random)
         begin_round(self.round, self._levels, True)
+
+    def offer_only(self, chosen: Bools) -> None:
+        """Before the first offer is taken: queue just these nodes. One that moves adds its neighbours."""
+        queue = self.round.queue
+        kept = queue[chosen[queue]]
+        queue[: len(kept)], self.round.cursor["waiting"] = kept, len(kept)
+        self.round.queued[~chosen] = False
 
     @property
     def labels(self) -> Ints:

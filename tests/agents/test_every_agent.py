@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import subprocess
 import sys
 
@@ -13,6 +14,19 @@ import commgym
 from commgym.agents.registry import AGENTS, find_agent
 from commgym.graphs.generators import noisy_stream
 
+OPTIMISERS = (
+    "greedy",
+    "multilevel",
+    "memory",
+    "annealing",
+    "tabu",
+    "mh",
+    "mcts",
+    "bat",
+    "pso",
+    "firefly",
+    "cmab",
+)
 TIES = [(0, 1), (0, 2), (0, 5), (0, 6), (1, 2), (1, 4), (2, 3), (2, 5), (2, 6), (3, 4)]
 
 
@@ -99,10 +113,52 @@ def test_a_budget_is_kept_and_the_curve_rises(agent):
         pytest.skip("its work cannot be counted")
     result = commgym.detect("lfr(nodes=300, seed=1)", agent, max_evaluations=30_000)
     assert 0 < result.evaluations <= 33_000
+    assert result.marks == ()
     _, evaluations, _, best = np.array(result.curve).T
     assert (np.diff(evaluations) >= 0).all()
     assert (np.diff(best) > 0).all()
     assert best[-1] >= result.modularity - 1e-9
+
+
+def unless_refused(graph, agent, **options):
+    try:
+        return commgym.detect(graph, agent, **options)
+    except ValueError as error:
+        assert re.search(r"cannot (follow|keep)|follows no other", str(error))
+        assert not agent.startswith(OPTIMISERS)
+        pytest.skip("it refuses")
+
+
+def test_another_objective_is_followed_or_refused(agent):
+    """At this density CPM wants each clique alone, where modularity joins them in pairs."""
+    ring = nx.ring_of_cliques(30, 4)
+    result = unless_refused(ring, agent, objective="cpm", resolution=0.6, max_evaluations=60_000)
+    sizes = np.array(list(map(len, result.communities)))
+    inner = sum(ring.subgraph(community).size() for community in result.communities)
+    assert result.objective == pytest.approx((inner - 0.3 * sizes @ sizes) / ring.size())
+    assert result.modularity == pytest.approx(nx.community.modularity(ring, result.communities))
+    assert result.curve[-1].modularity >= result.objective - 1e-9
+    if agent != "random":
+        assert sizes.max() == 4
+        assert (
+            len(
+                commgym.detect(
+                    "karate", agent, objective="cpm", resolution=9, max_evaluations=9000
+                ).communities
+            )
+            > 25
+        )
+
+
+def test_constraints_are_kept_or_refused(agent, churning):
+    result = unless_refused(
+        churning, agent, max_size=4, fixed={0: "a", 20: "a", 1: "b"}, max_evaluations=20_000
+    )
+    for labels in result.labels:
+        assert np.bincount(labels[labels >= 0]).max(initial=0) <= 4
+        first, far, near = (labels[result.nodes.index(node)] for node in (0, 20, 1))
+        assert first == far or -1 in (first, far)
+        assert near == -1 or near not in (first, far)
 
 
 def test_an_unknown_parameter_gets_the_nearest_name(agent):

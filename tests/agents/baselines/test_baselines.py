@@ -8,7 +8,7 @@ import pytest
 import commgym
 from commgym.agents.registry import find_agent
 from commgym.agents.run import agent_rng
-from commgym.graphs.generators import clustered, jumping_stream, lfr, noisy_stream
+from commgym.graphs.generators import clustered, jumping_stream, lfr, noisy_stream, rewired_stream
 from commgym.partitions.matching import align
 
 OPTIMA = {"karate": 0.419790, "dolphins": 0.528519, "football": 0.604570, "polbooks": 0.527237}
@@ -78,3 +78,18 @@ def test_memory_sees_through_noise_and_follows_jumps():
     noisy, jumping = noisy_stream(snapshots=12, seed=50), jumping_stream(snapshots=12, seed=50)
     assert commgym.detect(noisy, "memory").nmi > 0.85 > 0.7 > commgym.detect(noisy, "memory", rate=0).nmi
     assert commgym.detect(jumping, "memory").nmi > 0.9
+
+
+def test_a_tolerance_saves_work_on_a_slow_stream_and_still_follows_jumps():
+    slow = rewired_stream(nodes=500, degree=10, mixing=0.2, snapshots=8, seed=1)
+    for stream, most_work in (slow, 0.4), (jumping_stream(nodes=120, snapshots=12, seed=1), 1.5):
+        full, light = (commgym.detect(stream, sweeps=2, tolerance=tolerance) for tolerance in (None, 0.01))
+        assert light.modularities == pytest.approx(full.modularities, abs=0.01)
+        assert light.evaluations < most_work * full.evaluations
+
+
+def test_a_tolerance_moves_the_nodes_whose_edges_changed():
+    before, after = nx.barbell_graph(5, 0), nx.barbell_graph(5, 0)
+    after.remove_edges_from([(0, 1), (0, 2), (0, 3), (0, 4)])
+    after.add_edges_from([(0, 6), (0, 7), (0, 8), (0, 9)])
+    assert commgym.detect([before, after], tolerance=1).communities == [{0, 5, 6, 7, 8, 9}, {1, 2, 3, 4}]
