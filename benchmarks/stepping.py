@@ -73,6 +73,9 @@ def measure() -> Iterator[Row]:
     large = single(gym.make(NODE_MOVE, graph=lfr(nodes=100_000, degree=10, mixing=0.3)))
     yield compare("the same on 100,000 nodes", large, "1,000 nodes", ours)
 
+    adjusted, plain = (single(gym.make(NODE_MOVE, graph=network, reward=name)) for name in ("ami", "truth"))
+    yield compare("under the reward `ami`", adjusted, "`truth`", plain)
+
     copies = vector(gym.make_vec(NODE_MOVE, COPIES, graph=network), 10_001)  # a whole episode, and its reset
     cart_poles = vector(gym.make_vec("CartPole-v1", COPIES, "vector_entry_point"), 10_001)
     yield compare("256 vector copies", copies, "CartPole's own vector environment", cart_poles)

@@ -17,12 +17,13 @@ LARGEST = 8
 
 
 def small_communities(step: Step) -> float:
-    """Each move earns its gain. When the snapshot ends, the share of nodes over the limit is charged."""
+    """Each move earns its gain. When a snapshot ends, the share of nodes over the limit is charged."""
+    earned = step.gain + step.arrival  # on a stream, gains alone would pay for starting each snapshot badly
     if not step.ends_snapshot:
-        return step.gain
+        return earned
     labels = step.env.labels
     sizes = np.bincount(labels[labels >= 0])
-    return step.gain - float(np.maximum(sizes - LARGEST, 0).sum() / sizes.sum())
+    return earned - float(np.maximum(sizes - LARGEST, 0).sum() / sizes.sum())
 
 
 def main() -> None:

@@ -14,7 +14,7 @@ from commgym.partitions import ami
 
 NODES = 18
 TRUTH = np.arange(NODES) // 6
-SHORT = {"sweeps": 4, "steps": 8, "iterations": 12, "rounds": 3}
+SHORT = {"sweeps": 4, "steps": 8, "iterations": 25, "blocks": 0.5, "rounds": 3}
 
 
 def clear_stream(seed):
