@@ -16,14 +16,14 @@ from commgym.graphs.generators import stream
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot, edge_list
 from commgym.partitions.purity import pure_clusters
-from commgym.partitions.scores import community_count, nmi
+from commgym.partitions.scores import ami, community_count, nmi
 
 GRAPHS = "karate dolphins lesmis polbooks football jazz email-eu-core polblogs netscience power ca-grqc"
 SCHOOL_METHODS: list[tuple[str, dict[str, Any], int]] = [  # agent, settings, seeds
     ("strw", {}, 1),
     ("strw", {"distance": "one-layer"}, 1),
     ("strw", {"loops": False}, 1),
-    ("strw", {"distance": "one-layer", "loops": False}, 1),
+    ("strw", {"as_printed": True}, 1),
     ("igraph-walktrap", {}, 1),
     ("igraph-louvain", {}, 10),
 ]
@@ -88,14 +88,14 @@ def primary_school() -> Iterator[Row]:
             "method": ", ".join([agent, *(f"{key}={value}" for key, value in settings.items())]),
             f"pure clusters in {len(hours)} hours": f"{totals.mean():g}{spread}",
             "clusters": f"{scores[:, :, 1].sum() / seeds:.0f}",
-            "mean NMI": f"{scores[:, :, 2].mean():.3f}",
+            "mean AMI": f"{scores[:, :, 2].mean():.3f}",
         }
 
 
 def score_hour(hour: Network, agent: str, settings: dict[str, Any], seed: int) -> tuple[int, int, float]:
     assert hour.truth is not None
     labels, truth = commgym.detect(hour, agent, seed=seed, **settings).labels[1], hour.truth[1]
-    return pure_clusters(labels, truth), community_count(labels), nmi(labels, truth)
+    return pure_clusters(labels, truth), community_count(labels), ami(labels, truth)
 
 
 def sizes() -> Iterator[Row]:
@@ -106,8 +106,8 @@ def sizes() -> Iterator[Row]:
             "nodes in each of 3 snapshots": f"{nodes:,}",
             "peak GB, strw": f"{peak:.2f}",
             "peak GB, igraph": f"{peer_peak:.2f}",
-            "NMI, strw": f"{score:.3f}",
-            "NMI, igraph": f"{peer_score:.3f}",
+            "AMI, strw": f"{score:.3f}",
+            "AMI, igraph": f"{peer_score:.3f}",
             "seconds, strw": f"{seconds:.1f}",
             "times igraph's": f"{seconds / peer_seconds:.2f}",
         }
@@ -117,4 +117,4 @@ def run_stream(agent: str, nodes: int) -> tuple[float, float | None]:
     commgym.detect("karate", agent)  # imports and compiling are not timed
     network = stream(nodes=nodes, groups=nodes // 100, snapshots=3, degree=10, mixing=0.3)
     result = commgym.detect(network, agent)
-    return result.seconds, result.nmi
+    return result.seconds, result.ami
