@@ -23,6 +23,8 @@ class FunctionAgent(Agent):
     """Calls a function on each snapshot, with `seed` and `resolution` if its signature names them."""
 
     counts_evaluations = False
+    objectives = ()
+    keeps_constraints = False
 
     function: Callable[..., Any]
 

@@ -13,9 +13,14 @@ from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.agents.mh.chain import COUNTERS, Chain, Schedule, run_chain
 from commgym.agents.mh.hierarchy import new_hierarchy, read_ancestry
+from commgym.agents.mh.terms import conformed_ancestry, hierarchy_terms
 from commgym.envs.moves.direct import DirectMoveEnv
+from commgym.partitions.objectives.block_model import BLOCK_MODEL
+from commgym.partitions.objectives.modularity import MODULARITY
+from commgym.partitions.objectives.objective import Objective
+from commgym.partitions.objectives.terms import check_terms
 from commgym.partitions.random import random_state
-from commgym.partitions.state import carry_over, singletons, volume_scale
+from commgym.partitions.state import carry_over, objective_value, singletons, volume_scale
 from commgym.partitions.traversal import Traversal
 
 DEFAULT_SWEEPS = 500
@@ -80,18 +85,27 @@ class MetropolisHastings(Agent):
         if self.levels != 1:
             raise ValueError("only mh with levels=1 plays FreeMove step by step")
         if self._snapshot != env.snapshot:
-            self._carry_on(env, env.steps_per_snapshot)
+            self._carry_on(env, env.steps_per_snapshot, env.objective)
         return run_chain(self._chain, env.graph, env.partition, False, 0.0, 1)
 
     def play(self, env: DirectMoveEnv, meter: Meter) -> None:
         length = (self.sweeps or DEFAULT_SWEEPS) * max(int(np.count_nonzero(env.graph.present)), 1)
         total = math.inf if meter.limited and self.sweeps is None else length
-        self._carry_on(env, total)
+        if self._optimises and env.snapshot == 0 and env.objective.formula == BLOCK_MODEL:
+            # No single move shortens the description of nodes that are all alone, so modularity leads off.
+            self._carry_on(env, total, env.objective._replace(formula=MODULARITY))
+            self._run(env, meter, total, until=OPENING, scored=False)
+            self._set_up(self._ancestry(), total, env.objective)
+        else:
+            self._carry_on(env, total, env.objective)
         rebuilds = self.rebuilds if self.levels > 1 and self._optimises else 0
+        rebuild_cost = len(env.graph.weights)  # a guess, until one is made
         for stage in range(rebuilds):
             self._run(env, meter, total, until=OPENING + (1 - OPENING) * stage / rebuilds)
-            if not meter.exhausted:
+            if not meter.exhausted and rebuild_cost <= meter.headroom:
+                before = meter.evaluations
                 self._rebuild(env, meter)
+                rebuild_cost = meter.evaluations - before
         self._run(env, meter, total, until=1.0)
         if self.levels > 1:
             env.step(self._ancestry()[-1])
@@ -107,7 +121,7 @@ class MetropolisHastings(Agent):
     def _ancestry(self) -> Ints:
         return read_ancestry(self._chain.hierarchy, self._graph)
 
-    def _run(self, env: DirectMoveEnv, meter: Meter, total: float, until: float) -> None:
+    def _run(self, env: DirectMoveEnv, meter: Meter, total: float, until: float, scored: bool = True) -> None:
         """Run until that share of the proposals, or of the budget, is spent."""
         counters = self._chain.counters[0]
         while (made := int(counters["proposals"])) < until * total and meter.progress < until:
@@ -117,7 +131,8 @@ class MetropolisHastings(Agent):
             for done in range(0, proposals, _BURST):
                 burst = min(proposals - done, _BURST)
                 run_chain(self._chain, env.graph, env.partition, self.levels == 1, head_start, burst)
-            meter.spend(proposals, counters["modularity"])
+            check_terms(self._chain.terms)
+            meter.spend(proposals, counters["value"] if scored else None)
             if proposals == to_sample:
                 self._samples[-1].append(self._ancestry()[-1].copy())
 
@@ -128,42 +143,54 @@ class MetropolisHastings(Agent):
         """
         ancestry = self._ancestry()
         traversal = Traversal(
-            env.graph, ancestry[-1], self._random, resolution=env.resolution, sweeps=1, multilevel=True
+            env.graph, ancestry[-1], self._random, objective=env.objective, sweeps=1, multilevel=True
         )
         for level in range(self.levels - 1):
             traversal.advance()
             meter.spend(traversal.block_evaluations)
             ancestry[level] = singletons(env.graph) if traversal.unit_of is None else traversal.unit_of
-        self._chain = self._chain._replace(hierarchy=new_hierarchy(env.graph, ancestry))
+        self._chain = self._chain._replace(
+            hierarchy=new_hierarchy(env.graph, ancestry),
+            terms=hierarchy_terms(env.graph, ancestry, env.objective),
+        )
 
-    def _carry_on(self, env: DirectMoveEnv, proposals: float) -> None:
+    def _carry_on(self, env: DirectMoveEnv, proposals: float, objective: Objective) -> None:
         """Keep every level's communities, and put the new snapshot's edges under them."""
-        graph, first = env.graph, env.snapshot == 0
-        if first:
+        if env.snapshot == 0:
             ancestry = np.tile(env.labels, (self.levels, 1))
         else:
-            ancestry = np.array([carry_over(labels, graph) for labels in self._ancestry()])
-        edges = len(graph.weights) / 2
-        if self._optimises:
-            hot, cold = self.schedule
-            opening = OPENING / self.levels if first else 0.0
-            schedule = Schedule(hot * edges, math.log(cold / hot), opening, 1 / proposals)
-        else:
-            lambda_ = PRINTED_LAMBDA[self.proposal] * edges if self.lambda_ is None else float(self.lambda_)
-            schedule = Schedule(lambda_, 0.0, 0.0, 0.0)
-        self._graph, self._snapshot = graph, env.snapshot
+            ancestry = np.array([carry_over(labels, env.graph) for labels in self._ancestry()])
+        self._graph, self._snapshot = env.graph, env.snapshot
+        self._tallies.append(np.zeros(1, COUNTERS))
+        self._samples.append([])
+        self._set_up(conformed_ancestry(ancestry, objective), proposals, objective)
+
+    def _set_up(self, ancestry: Ints, proposals: float, objective: Objective) -> None:
+        graph, counters = self._graph, self._tallies[-1]
+        terms = hierarchy_terms(graph, ancestry, objective)
+        counters["value"] = objective_value(graph, ancestry[-1], objective)
+        unit = len(graph.weights) / 2  # 1 over what an edge of the mean weight earns
+        if not objective.plain:
+            unit *= float(terms.sums["gain_scale"][0]) * volume_scale(graph)
         self._chain = Chain(
             new_hierarchy(graph, ancestry),
-            schedule,
-            np.array([(env.modularity, 0, 0)], COUNTERS),
+            terms,
+            self._schedule(unit, proposals),
+            counters,
             self._random,
             self._optimises,
             bool(self.as_printed),
             self.proposal == "mixture",
             float(self.alpha),
             float(self.level_decay),
-            env.resolution,
+            objective.modularity_resolution,
             volume_scale(graph),
         )
-        self._tallies.append(self._chain.counters)
-        self._samples.append([])
+
+    def _schedule(self, unit: float, proposals: float) -> Schedule:
+        if self._optimises:
+            hot, cold = self.schedule
+            opening = OPENING / self.levels if self._snapshot == 0 else 0.0
+            return Schedule(hot * unit, math.log(cold / hot), opening, 1 / proposals)
+        lambda_ = PRINTED_LAMBDA[self.proposal] * unit if self.lambda_ is None else float(self.lambda_)
+        return Schedule(lambda_, 0.0, 0.0, 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from commgym._common.arrays import Records, record_type
 from commgym._common.jit import inline, lean_kernel
-from commgym.agents.mh.hierarchy import END, Hierarchy, regroup, top_community
+from commgym.agents.mh.hierarchy import Hierarchy, ancestor, links_to_ancestors, regroup
 from commgym.agents.mh.proposals import (
     draw_mixture_pair,
     draw_neighbour_pair,
@@ -15,12 +15,14 @@ from commgym.agents.mh.proposals import (
     mixture_ratio,
     neighbour_ratio,
 )
+from commgym.agents.mh.terms import follow_move
 from commgym.envs.moves.free_move import pair_target
 from commgym.graphs.snapshot import Snapshot
+from commgym.partitions.objectives.terms import Terms, has_terms, unit_gain
 from commgym.partitions.random import RandomState, uniform
 from commgym.partitions.state import ALONE, Partition, modularity_gain, move_node
 
-COUNTERS = record_type([("modularity", np.float64), ("proposals", np.int64), ("accepted", np.int64)])
+COUNTERS = record_type([("value", np.float64), ("proposals", np.int64), ("accepted", np.int64)])
 
 
 class Schedule(NamedTuple):
@@ -34,6 +36,7 @@ class Schedule(NamedTuple):
 
 class Chain(NamedTuple):
     hierarchy: Hierarchy
+    terms: Terms
     schedule: Schedule
     counters: Records  # one of COUNTERS, for this snapshot
     random: RandomState
@@ -88,9 +91,11 @@ def _step(chain: Chain, level: int, lambda_: float) -> tuple[int, int]:
     else:
         node, other = draw_neighbour_pair(hierarchy, level, chain.random)
     target = hierarchy.nodes[other].parent
-    if node == other or hierarchy.nodes[node].strength == 0 or hierarchy.nodes[target].strength == 0:
+    isolated = hierarchy.nodes[node].strength == 0 or hierarchy.nodes[target].strength == 0
+    if node == other or (isolated and not has_terms(chain.terms)):
         return node, node  # modularity cannot see isolated nodes, so they stay out of it
-    if target == hierarchy.nodes[node].parent:
+    source = hierarchy.nodes[node].parent
+    if target == source:
         target = ALONE
     links = links_of_move(hierarchy, node, target)
     if chain.mixture:
@@ -98,33 +103,36 @@ def _step(chain: Chain, level: int, lambda_: float) -> tuple[int, int]:
     else:
         ratio = neighbour_ratio(hierarchy, node, target, links)
     gain = _top_gain(chain, level, node, target)
-    # Written so that a ratio of 0 refuses, even where the exponential overflows.
+    # Written so that NaN refuses: a ratio of 0 where the exponential overflows, or a barred move at lambda 0.
     if not uniform(chain.random) < ratio * math.exp(lambda_ * gain):
         return node, node
     regroup(hierarchy, level, node, target)
-    chain.counters[0].modularity += gain
+    if has_terms(chain.terms):
+        follow_move(hierarchy, chain.terms, level, node, source)
+    chain.counters[0].value += gain
     chain.counters[0].accepted += 1
     return node, other
 
 
 @inline
 def _top_gain(chain: Chain, level: int, node: int, target: int) -> float:
-    """Section 4.2: what the move does to the modularity of the coarsest partition."""
-    hierarchy = chain.hierarchy
-    nodes, arcs = hierarchy.nodes, hierarchy.arcs
-    left = top_community(hierarchy, level, node)
-    joined = ALONE if target == ALONE else top_community(hierarchy, level + 1, target)
+    """Section 4.2: what the move does to the objective of the coarsest partition; -inf if it is barred."""
+    hierarchy, steps = chain.hierarchy, chain.hierarchy.levels - level
+    left = ancestor(hierarchy, node, steps)
+    joined = ALONE if target == ALONE else ancestor(hierarchy, target, steps - 1)
     if left == joined:
         return 0.0
-    joined_link = left_link = 0.0
-    arc = nodes[node].first_arc
-    while arc != END:
-        community = top_community(hierarchy, level, arcs[arc].head)
-        joined_link += arcs[arc].weight * (community == joined)
-        left_link += arcs[arc].weight * (community == left)
-        arc = arcs[arc].next
-    if chain.optimises and joined != ALONE and joined_link == 0:
-        return -math.inf  # never better than going alone, yet so cheap that small components would clump
-    strength = nodes[node].strength
+    joined_link, left_link = links_to_ancestors(hierarchy, node, steps, joined, left)
+    # Joining without an edge is so cheap that small components would clump. So it must beat going alone,
+    # which under modularity it never does.
+    suspect = chain.optimises and joined != ALONE and joined_link == 0
+    if has_terms(chain.terms):
+        gain = unit_gain(chain.terms, node, left, joined, joined_link, left_link)
+        if suspect and gain <= unit_gain(chain.terms, node, left, ALONE, 0.0, left_link):
+            return -math.inf
+        return gain
+    if suspect:
+        return -math.inf
+    nodes, strength = hierarchy.nodes, hierarchy.nodes[node].strength
     volume_change = (0.0 if joined == ALONE else nodes[joined].strength) - (nodes[left].strength - strength)
     return modularity_gain(strength, joined_link - left_link, volume_change, chain.resolution, chain.scale)

@@ -92,10 +92,27 @@ def read_ancestry(hierarchy: Hierarchy, graph: Snapshot) -> Ints:
 
 
 @inline
-def top_community(hierarchy: Hierarchy, level: int, node: int) -> int:
-    for _ in range(level, hierarchy.levels):
+def ancestor(hierarchy: Hierarchy, node: int, steps: int) -> int:
+    """The node that holds this one, so many levels up."""
+    for _ in range(steps):
         node = hierarchy.nodes[unsigned(node)].parent
     return node
+
+
+@inline
+def links_to_ancestors(
+    hierarchy: Hierarchy, node: int, steps: int, first: int, second: int
+) -> tuple[float, float]:
+    """The weight of the node's edges into each of two nodes that are so many levels up."""
+    arcs = hierarchy.arcs
+    first_link = second_link = 0.0
+    arc = hierarchy.nodes[node].first_arc
+    while arc != END:
+        holder = ancestor(hierarchy, arcs[arc].head, steps)
+        first_link += arcs[arc].weight * (holder == first)
+        second_link += arcs[arc].weight * (holder == second)
+        arc = arcs[arc].next
+    return first_link, second_link
 
 
 @inline

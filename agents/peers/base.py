@@ -2,6 +2,7 @@
 
 import threading
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -15,6 +16,8 @@ from commgym.agents.rescale import rescaled
 from commgym.envs.moves.batch_move import BatchMoveEnv
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.matching import renumber
+from commgym.partitions.objectives.cpm import CPM
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.state import singletons
 
 LIBRARY_SETTINGS = threading.Lock()  # igraph's generator and NetworKit's thread count are shared
@@ -25,6 +28,8 @@ class Peer(Agent):
     """A method of another library, run afresh on each snapshot."""
 
     counts_evaluations = False
+    objectives: ClassVar[tuple[str, ...]] = ("modularity",)
+    keeps_constraints = False
     library: ClassVar[str]
 
     def start(self, env: BatchMoveEnv, rng: np.random.Generator) -> None:
@@ -35,13 +40,25 @@ class Peer(Agent):
         graph = env.graph
         if len(graph.neighbours):
             # The libraries' thresholds and temperatures assume weights near 1.
-            env.step(renumber(self._partition(rescaled([graph])[0], env.resolution)))
+            (scaled,), objective = rescaled_with_objective([graph], env.objective)
+            env.step(renumber(self._partition(scaled, objective)))
         else:
             env.step(singletons(graph))
 
     @abstractmethod
-    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+    def _partition(self, graph: Snapshot, objective: Objective) -> ArrayLike:
         """A label for each node of a graph that has edges. Those of absent nodes are ignored."""
+
+
+def rescaled_with_objective(
+    graphs: Sequence[Snapshot], objective: Objective
+) -> tuple[list[Snapshot], Objective]:
+    """The graphs in units of their mean weight. CPM's resolution is a weight too, so it changes with them."""
+    scaled, volume = rescaled(graphs), sum(graph.volume for graph in graphs)
+    if objective.formula == CPM and volume:
+        factor = sum(graph.volume for graph in scaled) / volume
+        objective = objective._replace(resolution=objective.resolution * factor)
+    return scaled, objective
 
 
 def draw_seed(rng: np.random.Generator) -> int:

@@ -13,6 +13,7 @@ from commgym._common.checks import check_integer, require
 from commgym.agents.peers.base import LIBRARY_SETTINGS, Peer, draw_seed
 from commgym.agents.walk.dendrogram import Dendrogram
 from commgym.graphs.snapshot import Snapshot, edge_list
+from commgym.partitions.objectives.objective import Objective
 
 
 @dataclass(kw_only=True)
@@ -21,32 +22,37 @@ class IgraphLouvain(Peer):
 
     library = "igraph"
 
-    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+    def _partition(self, graph: Snapshot, objective: Objective) -> ArrayLike:
         converted = to_igraph(graph)
         with _seeded_igraph(self.rng):
-            return np.array(converted.community_multilevel("weight", resolution=resolution).membership)
+            return np.array(
+                converted.community_multilevel("weight", resolution=objective.resolution).membership
+            )
 
 
 @dataclass(kw_only=True)
 class IgraphLeiden(Peer):
-    """igraph's Leiden method, on modularity."""
+    """igraph's Leiden method, on modularity or CPM."""
 
     library = "igraph"
+    objectives = ("modularity", "cpm")
 
     iterations: int = 2
 
     def __post_init__(self) -> None:
         check_integer("iterations", self.iterations, 1, 2**31 - 1)
 
-    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+    def _partition(self, graph: Snapshot, objective: Objective) -> ArrayLike:
         converted = to_igraph(graph)
+        # Given, so that self-loops count in every version.
+        node_weights = graph.strength.tolist() if objective.is_modularity else None
         with _seeded_igraph(self.rng):
             found = converted.community_leiden(
-                "modularity",
+                "modularity" if objective.is_modularity else "CPM",
                 "weight",
-                resolution=resolution,
+                resolution=objective.resolution,
                 n_iterations=self.iterations,
-                node_weights=graph.strength.tolist(),  # so that self-loops count in every version
+                node_weights=node_weights,
             )
         return np.array(found.membership)
 
@@ -56,13 +62,14 @@ class IgraphInfomap(Peer):
     """igraph's Infomap, which shortens the two-level map equation."""
 
     library = "igraph"
+    objectives = ("map-equation",)
 
     trials: int = 10  # the shortest code of this many runs is kept
 
     def __post_init__(self) -> None:
         check_integer("trials", self.trials, 1, 2**31 - 1)
 
-    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+    def _partition(self, graph: Snapshot, objective: Objective) -> ArrayLike:
         converted = to_igraph(graph)
         with _seeded_igraph(self.rng):
             found = converted.community_infomap("weight", trials=self.trials)
@@ -82,10 +89,10 @@ class IgraphWalktrap(Peer):
     def __post_init__(self) -> None:
         check_integer("length", self.length, 1, 1000)
 
-    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+    def _partition(self, graph: Snapshot, objective: Objective) -> ArrayLike:
         merges = to_igraph(graph).community_walktrap("weight", self.length).merges
         # igraph's own cut knows no resolution.
-        return Dendrogram(graph, np.array(merges, np.int64)).cut_at_best(resolution)
+        return Dendrogram(graph, np.array(merges, np.int64)).cut_at_best(objective.resolution)
 
 
 def to_igraph(snapshot: Snapshot) -> Any:

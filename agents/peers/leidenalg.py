@@ -8,9 +8,8 @@ import numpy as np
 from commgym._common.checks import check_integer, check_number, require
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
-from commgym.agents.peers.base import draw_seed
+from commgym.agents.peers.base import draw_seed, rescaled_with_objective
 from commgym.agents.peers.igraph import to_igraph
-from commgym.agents.rescale import rescaled
 from commgym.envs.moves.batch_move import BatchMoveEnv
 from commgym.partitions.matching import renumber
 from commgym.partitions.state import singletons
@@ -22,6 +21,8 @@ class LeidenalgMultislice(Agent):
 
     online = False
     counts_evaluations = False
+    objectives = ("modularity", "cpm")
+    keeps_constraints = False
     library: ClassVar[str] = "leidenalg"
 
     coupling: float = 1.0  # the weight that ties a node to itself in the next snapshot, in mean edge weights
@@ -33,19 +34,22 @@ class LeidenalgMultislice(Agent):
 
     def start(self, env: BatchMoveEnv, rng: np.random.Generator) -> None:
         leidenalg = require(self.library, "peers")
+        graphs, objective = rescaled_with_objective(env.network.snapshots, env.objective)
         slices = []
-        for graph in rescaled(env.network.snapshots):
+        for graph in graphs:
             converted = to_igraph(graph)
             converted.vs["id"] = list(range(len(graph.present)))
             converted.delete_vertices(np.flatnonzero(~graph.present).tolist())
             slices.append(converted)
         self._memberships, _ = leidenalg.find_partition_temporal(
             slices,
-            leidenalg.RBConfigurationVertexPartition,
+            leidenalg.RBConfigurationVertexPartition
+            if objective.is_modularity
+            else leidenalg.CPMVertexPartition,
             interslice_weight=self.coupling,
             n_iterations=self.iterations,
             seed=draw_seed(rng),
-            resolution_parameter=env.resolution,
+            resolution_parameter=objective.resolution,
         )
 
     def play(self, env: BatchMoveEnv, meter: Meter) -> None:

@@ -12,6 +12,7 @@ from commgym._common.arrays import Ints
 from commgym._common.checks import check_flag, check_integer, require
 from commgym.agents.peers.base import LIBRARY_SETTINGS, Peer
 from commgym.graphs.snapshot import Snapshot, edge_list
+from commgym.partitions.objectives.objective import Objective
 
 
 @dataclass(kw_only=True)
@@ -27,7 +28,7 @@ class NetworkitPLM(Peer):
         check_flag("refine", self.refine)
         check_integer("threads", self.threads, 1, 1024)
 
-    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+    def _partition(self, graph: Snapshot, objective: Objective) -> ArrayLike:
         import networkit
 
         # PLM visits nodes by number. Shuffling the numbers seeds it without NetworKit's own generator,
@@ -35,7 +36,7 @@ class NetworkitPLM(Peer):
         numbers = self.rng.permutation(len(graph.present)).astype(np.int32)
         with _networkit_threads(self.threads):
             converted = to_networkit(graph, numbers)
-            method = networkit.community.PLM(converted, refine=self.refine, gamma=resolution)
+            method = networkit.community.PLM(converted, refine=self.refine, gamma=objective.resolution)
             method.run()
             return np.array(method.getPartition().getVector())[numbers]
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from commgym.agents.peers.base import Peer, draw_seed
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.state import singletons
 
 _LOUVAIN_SWEEPS = 200  # a level of networkx's Louvain may evaluate as many gains as this many full sweeps
@@ -22,9 +23,9 @@ class NetworkxLouvain(Peer):
 
     library = "networkx"
 
-    def _partition(self, graph: Snapshot, resolution: float) -> ArrayLike:
+    def _partition(self, graph: Snapshot, objective: Objective) -> ArrayLike:
         labels = singletons(graph)
-        found = bounded_louvain(Network([graph]).to_networkx(), resolution, draw_seed(self.rng))
+        found = bounded_louvain(Network([graph]).to_networkx(), objective.resolution, draw_seed(self.rng))
         for label, community in enumerate(found):
             labels[list(community)] = label
         return labels

@@ -13,7 +13,7 @@ from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.agents.swarm.novelty import diversity
 from commgym.agents.swarm.operators import CC1
-from commgym.agents.swarm.state import BYTES_PER_LABEL, SwarmState, new_swarm
+from commgym.agents.swarm.state import NO_LIMIT, SwarmState, bytes_per_label, check_swarm, new_swarm
 from commgym.envs.moves.batch_move import BatchMoveEnv
 from commgym.partitions.random import random_state
 from commgym.partitions.state import carry_over
@@ -52,7 +52,7 @@ class Swarm(Agent):
     def start(self, env: BatchMoveEnv, rng: np.random.Generator) -> None:
         super().start(env, rng)
         node_count = len(env.network.nodes)
-        needed = node_count * self.population * (1 + self.novelty) * BYTES_PER_LABEL
+        needed = node_count * self.population * (1 + self.novelty) * bytes_per_label(env.objective)
         if needed > _MOST_BYTES:
             raise ValueError(
                 f"a population of {self.population} on {node_count:,} nodes needs {needed / 1e9:.1f} GB, and "
@@ -66,7 +66,9 @@ class Swarm(Agent):
 
     def play(self, env: BatchMoveEnv, meter: Meter) -> None:
         swarm = self._gather(env)
-        clock, modularities = swarm.clock[0], swarm.solutions.totals["modularity"][:, 0]
+        clock, values = swarm.clock[0], swarm.solutions.totals["value"][:, 0]
+        later = len(env.network) - env.snapshot - 1  # snapshots, each of which needs a trial of three nodes
+        clock["limit"] = min(meter.headroom - 3 * later, NO_LIMIT)
         default = _PRINTED_GENERATIONS if self.as_printed else self.default_generations
         generations = self.generations or (sys.maxsize if meter.limited else default)
         passes = max(_LABELS_PER_CALL // len(env.network.nodes), 1)
@@ -78,7 +80,8 @@ class Swarm(Agent):
             self._search(
                 swarm, min(generation + stride, int(generations)), spent + min(meter.allowance(), passes)
             )
-            meter.spend(clock["evaluations"] - spent, modularities[clock["leader"]])
+            check_swarm(swarm)
+            meter.spend(clock["evaluations"] - spent, values[clock["leader"]])
             if self.record_diversity and clock["generation"] > generation:
                 diversities.append(diversity(swarm.solutions, swarm.size) / len(swarm.nodes))
         if len(swarm.nodes):  # the population waits out a snapshot without edges
@@ -109,5 +112,5 @@ class Swarm(Agent):
             labels = self.rng.integers(max(count, 1), size=labels.shape, dtype=np.int32)
         probability = self.novelty_probability if self.novelty else 0.0
         return new_swarm(
-            env.graph, labels, self._operators, self._random, env.resolution, probability, self.reinsertions
+            env.graph, labels, self._operators, self._random, env.objective, probability, self.reinsertions
         )

@@ -24,7 +24,8 @@ def best_trial(swarm: SwarmState, row: int, operator: int, trials: int) -> float
     graph, partition, nodes = swarm.graph, partition_of(swarm, row), swarm.nodes
     trial, best = swarm.moves[_TRIAL], swarm.moves[_BEST]
     last = min(3 if operator in (CE3, CC3) else 1, len(nodes)) - 1
-    start, best_gain = partition.totals[0].modularity, -math.inf
+    clock, start, best_gain = swarm.clock[0], partition.totals[0].value, -math.inf
+    trials = max(min(trials, (clock.limit - clock.evaluations) // (last + 1)), 1)
     for _ in range(trials):
         gain = 0.0
         for step in range(last + 1):
@@ -42,7 +43,8 @@ def best_trial(swarm: SwarmState, row: int, operator: int, trials: int) -> float
                 nodes[place], nodes[step] = nodes[step], node  # so that it is not drawn again
                 gain += apply_move(graph, partition, node, target, target_link, own_link)
             elif target != source:
-                gain += move_gain(graph, partition, node, target, target_link, own_link)
+                last_gain = move_gain(graph, partition, node, target, target_link, own_link)
+                gain += last_gain if last_gain > -math.inf else 0.0  # a barred node stays
         _undo(graph, partition, trial, last)
         if gain > best_gain:
             best_gain = gain
@@ -50,8 +52,8 @@ def best_trial(swarm: SwarmState, row: int, operator: int, trials: int) -> float
                 best[step] = trial[step]
     for step in range(last + 1, len(best)):
         best[step].target = best[step].source
-    partition.totals[0].modularity = start  # exactly, whatever undoing has rounded
-    swarm.clock[0].evaluations += trials * (last + 1)
+    partition.totals[0].value = start  # exactly, whatever undoing has rounded
+    clock.evaluations += trials * (last + 1)
     return best_gain
 
 

@@ -8,11 +8,12 @@ from commgym._common.arrays import Floats, Ints, Records, record_type
 from commgym._common.jit import inline, lean_kernel
 from commgym.agents.swarm.encoding import hamming, repair
 from commgym.graphs.snapshot import Snapshot
-from commgym.partitions.objectives.terms import NO_TERMS, Terms
+from commgym.partitions.objectives.objective import Objective, as_objective
+from commgym.partitions.objectives.terms import PART, SUMS, Terms, check_terms
 from commgym.partitions.random import RandomState
 from commgym.partitions.state import COMMUNITY, TOTALS, Partition, new_partition, volume_scale
 
-BYTES_PER_LABEL = COMMUNITY.itemsize + 4 * 4  # what a row takes for each node
+NO_LIMIT = 2**62
 
 MOVE = record_type(
     [
@@ -30,6 +31,7 @@ CLOCK = record_type(
         ("turn", np.int64),  # within the generation
         ("leader", np.int64),  # the fittest member
         ("evaluations", np.int64),
+        ("limit", np.int64),  # the evaluations that a move is cut short at
         ("reinserting", np.int64),  # 1 if this generation ends with novelty search
     ]
 )
@@ -42,6 +44,8 @@ class Solutions(NamedTuple):
     communities: Records
     free: Ints
     totals: Records
+    parts: Records  # these two are its terms, and have no columns under plain modularity
+    sums: Records
     repaired: Ints
     occupied: Ints
     counts: Ints
@@ -50,14 +54,14 @@ class Solutions(NamedTuple):
 class SwarmState(NamedTuple):
     """Rows below `size` are the members. With novelty search, as many again are the archive."""
 
-    graph: Snapshot  # nodes without edges count as absent
-    nodes: Ints  # the present ones, in any order
+    graph: Snapshot  # under plain modularity, nodes without edges count as absent
+    nodes: Ints  # those that may move, in any order
     solutions: Solutions
     operators: Ints  # of each row
     size: int
     resolution: float
     scale: float
-    terms: Terms
+    units: Records  # of the terms
     novelty_probability: float
     reinsertions: int
     ranking: Ints  # the members, fittest first, as the generation began
@@ -68,17 +72,27 @@ class SwarmState(NamedTuple):
     scores: Floats  # scratch space, with a place per member
 
 
+def bytes_per_label(objective: Objective) -> int:
+    """What a row takes for each node."""
+    return COMMUNITY.itemsize + 4 * 4 + (0 if objective.plain else PART.itemsize)
+
+
 def new_swarm(
     graph: Snapshot,
     labels: Ints,
     operators: Ints,
     random: RandomState,
-    resolution: float = 1.0,
+    objective: Objective | float = 1.0,
     novelty_probability: float = 0.0,
     reinsertions: int = 0,
 ) -> SwarmState:
-    """A member for each row of `labels`, made to fit by `carry_over`, and an empty archive."""
-    graph = graph._replace(present=graph.strength > 0)
+    """A member for each row of `labels`, made to fit by `new_partition`, and an empty archive."""
+    objective, linked = as_objective(objective), graph.strength > 0
+    if objective.plain:
+        graph = graph._replace(present=linked)
+    movable = linked if objective.is_modularity or not graph.volume else graph.present
+    if objective.fixed is not None:
+        movable = movable & (objective.fixed < 0)
     size, node_count = labels.shape
     rows = 2 * size if novelty_probability else size
     shape = rows, node_count
@@ -87,23 +101,26 @@ def new_swarm(
         communities=np.zeros(shape, COMMUNITY),
         free=np.zeros(shape, np.int32),
         totals=np.zeros((rows, 1), TOTALS),
+        parts=np.zeros((rows, 0 if objective.plain else node_count), PART),
+        sums=np.zeros((rows, 0 if objective.plain else 1), SUMS),
         repaired=np.full(shape, -1, np.int32),
         occupied=np.zeros(shape, np.int32),
         counts=np.zeros(rows, np.int32),
     )
     for member in range(size):
-        partition = new_partition(graph, labels[member], resolution)
+        partition = new_partition(graph, np.where(linked, labels[member], -1), objective)
         solutions.labels[member], solutions.free[member] = partition.labels, partition.free
         solutions.communities[member], solutions.totals[member] = partition.communities, partition.totals
+        solutions.parts[member], solutions.sums[member] = partition.terms.communities, partition.terms.sums
     swarm = SwarmState(
         graph=graph,
-        nodes=np.flatnonzero(graph.present).astype(np.int32),
+        nodes=np.flatnonzero(movable).astype(np.int32),
         solutions=solutions,
         operators=np.resize(operators, rows).astype(np.int32),
         size=size,
-        resolution=float(resolution),
+        resolution=objective.modularity_resolution,
         scale=volume_scale(graph),
-        terms=NO_TERMS,
+        units=partition.terms.units,
         novelty_probability=float(novelty_probability),
         reinsertions=min(int(reinsertions), size - 1),  # the leader is never replaced
         ranking=np.arange(size, dtype=np.int32),
@@ -113,9 +130,17 @@ def new_swarm(
         numbers=np.full(node_count, -1, np.int32),
         scores=np.zeros(size),
     )
-    swarm.clock["leader"] = solutions.totals["modularity"][:size].argmax()
+    swarm.clock["leader"] = solutions.totals["value"][:size].argmax()
+    swarm.clock["limit"] = NO_LIMIT
     _repair_members(solutions, size, swarm.numbers)
     return swarm
+
+
+def check_swarm(swarm: SwarmState) -> None:
+    """Raise ValueError if a user's objective has returned no number in any row."""
+    held = swarm.solutions
+    for row in np.flatnonzero(held.sums["fault"]["nodes"]):
+        check_terms(Terms(swarm.units, held.parts[row], held.sums[row]))
 
 
 @inline
@@ -128,13 +153,13 @@ def partition_of(swarm: SwarmState, row: int) -> Partition:
         held.totals[row],
         swarm.resolution,
         swarm.scale,
-        swarm.terms,
+        Terms(swarm.units, held.parts[row], held.sums[row]),
     )
 
 
 @inline
 def fitness(solutions: Solutions, row: int) -> float:
-    return float(solutions.totals[row, 0].modularity)
+    return float(solutions.totals[row, 0].value)
 
 
 @inline
@@ -159,6 +184,10 @@ def copy_row(solutions: Solutions, source: int, target: int) -> None:
         solutions.communities[target, community] = solutions.communities[source, community]
     solutions.totals[target, 0] = solutions.totals[source, 0]
     solutions.counts[target] = solutions.counts[source]
+    for community in range(solutions.parts.shape[1]):
+        solutions.parts[target, community] = solutions.parts[source, community]
+    if solutions.sums.shape[1] and not solutions.sums[target, 0].fault.nodes:  # a fault must be found
+        solutions.sums[target, 0] = solutions.sums[source, 0]
 
 
 @inline

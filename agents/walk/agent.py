@@ -27,6 +27,8 @@ class SpaceTimeWalk(Agent):
 
     online = False
     counts_evaluations = False
+    objectives = ("modularity",)  # only its cut looks at one
+    keeps_constraints = False
 
     length: int = 4  # the steps of a walk
     distance: str = "all-layers"  # or "one-layer", which is the paper's equation 6 as printed

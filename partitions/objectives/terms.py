@@ -142,15 +142,21 @@ def move_terms(
     """`target` is the community's number here, even if it is new."""
     sums, left, joined = terms.sums[0], terms.communities[source], terms.communities[target]
     sums.communities += joined.nodes == 0
-    add_part(left, terms.units[unit], own_link, -1)
-    add_part(joined, terms.units[unit], target_link, 1)
-    if left.nodes == 0:
-        left.inner = left.volume = 0.0
-        sums.communities -= 1
+    move_part(terms.units[unit], left, joined, target_link, own_link)
+    sums.communities -= left.nodes == 0
     left.term = _term(sums, left.inner, left.volume, left.nodes)
     joined.term = _term(sums, joined.inner, joined.volume, joined.nodes)
     sums.inner += target_link - own_link
     sums.whole = _whole(sums, sums.inner, sums.communities)
+
+
+@inline
+def move_part(part: Any, left: Any, joined: Any, target_link: float, own_link: float) -> None:
+    """Take one PART's totals out of a second, and add them to a third."""
+    add_part(left, part, own_link, -1)
+    add_part(joined, part, target_link, 1)
+    if left.nodes == 0:
+        left.inner = left.volume = 0.0
 
 
 @inline

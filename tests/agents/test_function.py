@@ -109,3 +109,10 @@ def test_a_function_that_needs_more_is_refused_by_name():
     with pytest.raises(ValueError, match=r"asyn_fluidc cannot be called with a graph alone.*'k'"):
         commgym.detect("karate", nx.community.asyn_fluidc)
     assert len(commgym.detect("karate", functools.partial(nx.community.asyn_fluidc, k=3)).communities) == 3
+
+
+@pytest.mark.parametrize("agent", [nx.connected_components, "strw"])
+@pytest.mark.parametrize("setting", [{"objective": "cpm"}, {"max_size": 5}, {"fixed": {0: 0}}])
+def test_a_function_like_the_walk_refuses_objectives_and_constraints(agent, setting):
+    with pytest.raises(ValueError, match=r"cannot (follow|keep)"):
+        commgym.detect("karate", agent, **setting)

@@ -13,6 +13,7 @@ import commgym
 from commgym.agents.meter import Meter
 from commgym.agents.mh.agent import MetropolisHastings
 from commgym.agents.mh.hierarchy import END
+from commgym.agents.mh.terms import hierarchy_terms
 from commgym.agents.run import agent_rng
 from commgym.graphs.generators import clustered, noisy_stream
 from commgym.partitions.matching import align
@@ -36,13 +37,13 @@ def canonical(labels):
     return tuple(names.setdefault(label, len(names)) for label in labels)
 
 
-def sample(edges, **settings):
+def sample(edges, sweeps=300_000, **settings):
     """The network, and how often the flat chain at lambda 5 stood on each partition."""
     graph = nx.Graph()
     graph.add_weighted_edges_from(edges)
     network = commgym.load(graph)
     result = commgym.detect(
-        network, "mh", levels=1, lambda_=5, sweeps=300_000, thin=8 * len(graph), **settings
+        network, "mh", levels=1, lambda_=5, sweeps=sweeps, thin=8 * len(graph), **settings
     )
     return network, Counter(map(canonical, result.details["samples"][0].tolist()))
 
@@ -83,6 +84,18 @@ def test_the_neighbour_proposal_has_the_law_only_on_the_partitions_that_it_reach
     assert misfit(counts, reached, partial(networkx_modularity, network)) < 1.5
 
 
+def test_the_law_follows_the_objective_on_the_partitions_that_the_constraints_allow():
+    _, counts = sample(TRIANGLES, 60_000, objective="cpm", resolution=0.4, max_size=3, fixed={0: "a", 5: "b"})
+    allowed = [s for s in partitions(6) if max(Counter(s).values()) <= 3 and s[0] != s[5]]
+
+    def cpm(state):
+        inner = sum(state[u] == state[v] for u, v, _ in TRIANGLES)
+        return (inner - 0.4 * sum(size**2 for size in Counter(state).values()) / 2) / 7
+
+    assert set(counts) == set(allowed)
+    assert misfit(counts, allowed, cpm) < 1.5
+
+
 def test_as_printed_is_the_chain_at_a_fixed_lambda_without_the_optimisers_aids():
     network = clustered(nodes=300, seed=77)
     edges = network.to_networkx().number_of_edges()
@@ -120,7 +133,7 @@ def test_the_hierarchy_stays_equal_to_a_fresh_aggregation(proposal, churning):
     for snapshot, graph in enumerate(churning.snapshots):
         agent.play(env, Meter(1))
         hierarchy, ancestry = agent._chain.hierarchy, agent.details()["hierarchy"]
-        assert agent._chain.counters["modularity"][0] == pytest.approx(env.modularity, abs=1e-9)
+        assert agent._chain.counters["value"][0] == pytest.approx(env.modularity, abs=1e-9)
         groupings = [np.arange(width), *ancestry]
         position = {node: place for place, node in enumerate(churning.nodes)}
         for level in range(3):
@@ -135,6 +148,25 @@ def test_the_hierarchy_stays_equal_to_a_fresh_aggregation(proposal, churning):
             assert kept_weights(hierarchy, members(hierarchy.alive, level)) == pytest.approx(dict(weights))
             assert members(hierarchy.frontier, level) == frontier
             assert members(hierarchy.alive, level) == set(own[graph.present])
+        env.end_snapshot()
+
+
+@pytest.mark.parametrize("objective", ["modularity", "cpm", "map-equation", "block-model"])
+@pytest.mark.parametrize("settings", [{"lambda_": 0.5}, {"rebuilds": 2}])
+def test_every_blocks_totals_and_the_value_stay_exact(objective, settings, churning):
+    agent = MetropolisHastings(levels=3, sweeps=100, alpha=0.4, **settings)
+    constraints = {"max_size": 9, "fixed": {0: "a", 9: "a", 1: "b"}}
+    env = gym.make(
+        "commgym/BatchMove-v0", graph=churning, steps=2, objective=objective, **constraints
+    ).unwrapped
+    env.reset(seed=0)
+    agent.start(env, agent_rng(0))
+    for graph in churning.snapshots:
+        agent.play(env, Meter(1))
+        assert agent._chain.counters["value"][0] == pytest.approx(env.value, abs=1e-8)
+        fresh = hierarchy_terms(graph, agent.details()["hierarchy"], env.objective).communities
+        for field in "inner", "volume", "nodes", "fixed":
+            assert agent._chain.terms.communities[field] == pytest.approx(fresh[field], abs=1e-9)
         env.end_snapshot()
 
 
@@ -160,6 +192,13 @@ def test_the_hierarchy_and_its_rebuilding_each_pay():
     )
     assert flat < layered < default
     assert default > commgym.detect(network).modularity - 0.01
+
+
+def test_the_block_model_gives_planted_groups_and_none_in_noise():
+    planted = commgym.load("planted(nodes=120, groups=4, degree=12, mixing=0.1)")
+    assert commgym.detect(planted, "mh", objective="block-model", sweeps=100).ami > 0.95
+    noise = nx.gnm_random_graph(120, 700, seed=0)
+    assert len(commgym.detect(noise, "mh", objective="block-model", sweeps=100).communities) == 1
 
 
 def test_the_chain_carries_on_across_snapshots():

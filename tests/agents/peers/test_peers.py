@@ -138,6 +138,29 @@ def test_infomap_leaves_nodes_without_neighbours_out_of_a_single_module():
     assert groups(graph, "igraph-infomap") == [[0, 1, 2, 3], [4], [5]]
 
 
+@pytest.mark.parametrize("name", ["igraph-leiden", "leidenalg-multislice"])
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_cpm_is_followed_with_its_density_in_the_unit_of_the_weights(name, unit):
+    pytest.importorskip(LIBRARIES[name])
+    ring = [(u, v, unit) for u, v in nx.ring_of_cliques(30, 5).edges]
+    found = [groups(ring, name, objective="cpm", resolution=density * unit) for density in (0.9, 1.1)]
+    assert list(map(len, found)) == [30, 150]
+
+
+def test_a_peer_refuses_what_its_library_cannot_follow(peer):
+    followed = {"igraph-leiden": "cpm", "leidenalg-multislice": "cpm", "igraph-infomap": "map-equation"}
+    for objective in "cpm", "map-equation", "block-model":
+        if followed.get(peer) == objective:
+            settings = {"objective": objective, "resolution": 0.1 if objective == "cpm" else 1}
+            ours, theirs = (commgym.detect("karate", name, **settings) for name in ("multilevel", peer))
+            assert theirs.objective == pytest.approx(ours.objective, rel=0.03)
+        else:
+            with pytest.raises(ValueError, match=f"cannot follow the objective {objective}"):
+                commgym.detect("karate", peer, objective=objective)
+    with pytest.raises(ValueError, match="cannot keep max_size"):
+        commgym.detect("karate", peer, max_size=5)
+
+
 def test_louvain_ends_on_ties():
     # networkx 3.6 never returns from the first graph for about one seed in six, nor 3.7 from the second.
     script = """

@@ -116,7 +116,7 @@ def test_a_trial_leaves_no_trace_and_its_gain_is_the_real_change(operator, size)
     graph = nx.empty_graph(size)
     graph.add_edges_from(nx.cycle_graph(size).edges)
     graph.add_weighted_edges_from((*rng.integers(size, size=2).tolist(), rng.random()) for _ in range(size))
-    swarm = swarm_of(graph, [np.arange(size)], resolution=1.3)
+    swarm = swarm_of(graph, [np.arange(size)], objective=1.3)
     held = swarm.solutions
     for trials in rng.integers(1, 6, 60).tolist():
         labels, communities = held.labels[0].copy(), held.communities[0].copy()
@@ -127,7 +127,7 @@ def test_a_trial_leaves_no_trace_and_its_gain_is_the_real_change(operator, size)
         gain = try_moves(swarm, operator, trials, True)
         after = score(graph, held.labels[0], 1.3)
         assert gain == pytest.approx(after - score(graph, labels, 1.3), abs=1e-12)
-        assert held.totals["modularity"][0, 0] == pytest.approx(after, abs=1e-12)
+        assert held.totals["value"][0, 0] == pytest.approx(after, abs=1e-12)
         assert (held.repaired[0] == renumber(held.labels[0])).all()
 
 
@@ -151,7 +151,7 @@ def test_the_loser_is_archived_with_a_random_operator():
         assert fly_once(swarm, 1, 0, 8)  # anything next to the optimum beats it
         assert (held.repaired[3] == poor).all()
         assert np.count_nonzero(held.labels[1] != optimum) == 1
-        assert held.totals["modularity"][:, 0] == pytest.approx([score(graph, row) for row in held.labels])
+        assert held.totals["value"][:, 0] == pytest.approx([score(graph, row) for row in held.labels])
         assert (swarm.operators[:2] == CC1).all()
         operators.update(swarm.operators[2:].tolist())
     assert operators == set(OPERATORS)

@@ -62,7 +62,7 @@ def test_every_fitness_stays_exact_and_the_fittest_is_played(agent, novelty, swa
             [set(np.flatnonzero(row == label)) for label in set(row)] for row in swarm.solutions.labels[:6]
         ]
         expected = [nx.community.modularity(graph, member, resolution=1.5) for member in members]
-        assert swarm.solutions.totals["modularity"][:6, 0] == pytest.approx(expected, abs=1e-12)
+        assert swarm.solutions.totals["value"][:6, 0] == pytest.approx(expected, abs=1e-12)
         assert modularity == pytest.approx(max(expected))
         assert novelty or (swarm.operators == CC1).all()
     assert {point.snapshot: point.modularity for point in result.curve} == pytest.approx(
