@@ -27,7 +27,11 @@ def register_environments() -> None:
         vector = _VECTOR_ENTRY_POINTS.get(env_id)
         if env_id not in gym.registry:
             gym.register(
-                env_id, f"commgym.envs.{entry_point}", vector_entry_point=vector and f"commgym.envs.{vector}"
+                env_id,
+                f"commgym.envs.{entry_point}",
+                vector_entry_point=vector and f"commgym.envs.{vector}",
+                # On the first steps it walks through every node's mask in Python, which can take seconds.
+                disable_env_checker=env_id == "commgym/ParallelMove-v0",
             )
 
 

@@ -31,7 +31,7 @@ class GraphEvolution(Evolution):
             raise ValueError(f"graph-es trains on {ENVIRONMENT} only, not on {self.recipe.env}")
         if not (start := self.settings["start"]):
             self.constants = [np.zeros(WEIGHT_COUNT)]
-            position = rng.normal(0, _FIRST_SPREAD, WEIGHT_COUNT)
+            position: Floats = rng.normal(0, _FIRST_SPREAD, WEIGHT_COUNT)
             layers_of(position)["score"][:] *= _FIRST_SPREAD
             return position
         agent = find_agent(start)

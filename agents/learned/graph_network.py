@@ -5,10 +5,12 @@ for each row, the part of that mean which comes from the row's community. One hi
 these, the node's and the row's features, and a random number.
 """
 
+import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from commgym._common.arrays import Bools, Ints, Longs, Singles
 from commgym._common.jit import inline, kernel, lean_kernel, unsigned
@@ -32,25 +34,14 @@ LAYERS = {
     "score": (HIDDEN, 1),
     "row_score": (ROW_INPUTS, 1),
 }
-_ENDS = np.cumsum([math.prod(shape) for shape in LAYERS.values()]).tolist()
-WEIGHT_COUNT = _ENDS[-1]
-(
-    _MESSAGE,
-    _MESSAGE_BIAS,
-    _NODE,
-    _NEIGHBOURS,
-    _ROW,
-    _ROW_NEIGHBOURS,
-    _NOISE,
-    _HIDDEN_BIAS,
-    _SCORE,
-    _ROW_SCORE,
-) = (0, *_ENDS[:-1])
+_STARTS: list[int] = [0, *itertools.accumulate(math.prod(shape) for shape in LAYERS.values())]
+_MESSAGE, _MESSAGE_BIAS, _NODE, _NEIGHBOURS, _ROW, _ROW_NEIGHBOURS = _STARTS[:6]
+_NOISE, _HIDDEN_BIAS, _SCORE, _ROW_SCORE, WEIGHT_COUNT = _STARTS[6:]
 
 
-def layers_of(weights: Singles) -> dict[str, Singles]:
+def layers_of(weights: NDArray[Any]) -> dict[str, NDArray[Any]]:
     """Views of a flat vector of weights, by layer."""
-    parts = np.split(weights, _ENDS[:-1])
+    parts = np.split(weights, _STARTS[1:-1])
     return {name: part.reshape(shape) for (name, shape), part in zip(LAYERS.items(), parts, strict=True)}
 
 
@@ -77,7 +68,7 @@ def choose_rows(
         np.empty(HIDDEN, np.float32),
     )
     choices = np.zeros(node_count, np.int64)
-    _choose(weights, random, x, edge_index, edge_weight, candidates, communities, mask, scratch, choices)
+    _choose(weights, random, (x, edge_index, edge_weight, candidates, communities, mask), scratch, choices)
     return choices
 
 
@@ -92,18 +83,8 @@ class _Scratch(NamedTuple):
 
 
 @lean_kernel
-def _choose(
-    weights: Singles,
-    random: RandomState,
-    x: Singles,
-    edge_index: Longs,
-    edge_weight: Singles,
-    candidates: Singles,
-    communities: Longs,
-    mask: Bools,
-    scratch: _Scratch,
-    choices: Longs,
-) -> None:
+def _choose(weights: Singles, random: RandomState, shown: Any, scratch: _Scratch, choices: Longs) -> None:
+    x, edge_index, edge_weight, candidates, communities, mask = shown
     node_count, row_count = mask.shape
     for node in range(node_count):
         for unit in range(MESSAGE):
@@ -159,7 +140,7 @@ def _listen(scratch: _Scratch, node: int, edge_index: Longs, edge_weight: Single
 
 
 @inline
-def _score(weights: Singles, scratch: _Scratch, features: Singles, heard: Singles, noise: float) -> float:
+def _score(weights: Singles, scratch: _Scratch, features: Singles, heard: Singles, noise: np.float32) -> Any:
     hidden = scratch.hidden
     for unit in range(len(hidden)):
         activation = (
@@ -172,7 +153,8 @@ def _score(weights: Singles, scratch: _Scratch, features: Singles, heard: Single
 
 
 @inline
-def _dot(inputs: Singles, count: int, weights: Singles, first: int, stride: int) -> float:
+def _dot(inputs: Singles, count: int, weights: Singles, first: int, stride: int) -> Any:
+    """A float32. `count` and `stride` are constants wherever it is called, so the loop is unrolled."""
     total = inputs[0] * weights[np.uint64(first)]
     for position in range(1, count):
         total += inputs[position] * weights[np.uint64(first + position * stride)]

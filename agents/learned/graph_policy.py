@@ -56,7 +56,7 @@ class GraphPlayer(Agent):
             x[:, TIME_LEFT] = budget_left
         if x.shape[1] > len(NODE_FEATURES):
             observation["x"] = x[:, : len(NODE_FEATURES)].copy()
-        return choose_rows(self._weights, self._random, *observation.values())
+        return choose_rows(self._weights, self._random, **observation)
 
     def advance(self, env: ParallelMoveEnv) -> tuple[float, int]:
         """Take a step for a trainer. Returns its reward, and 1."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from commgym._common.arrays import Ints, Longs
-from commgym._common.jit import inline, lean_kernel
+from commgym._common.jit import inline, lean_kernel, unsigned
 from commgym.envs.parallel.state import ParallelState, merge_row, row_of, unpin_parallel
 from commgym.partitions.links import clear_links, gather_links, prefetch_edges
 from commgym.partitions.offers import make_offer
@@ -26,7 +26,7 @@ def offer_all(pin: Longs, members: Ints, starts: Longs) -> int:
         row_of(state, node, merge_row(state)).available = False
     for community in range(len(starts) - 1):
         if starts[community + 1] - starts[community] > 1:  # a lone node merges by moving
-            evaluations += _offer_merge(state, community, members[starts[community] : starts[community + 1]])
+            evaluations += _offer_merge(state, community, members, starts[community], starts[community + 1])
     return evaluations
 
 
@@ -49,25 +49,26 @@ def find_layouts(pin: Longs, layouts: Longs) -> None:
 
 
 @inline
-def _offer_merge(state: ParallelState, community: int, members: Ints) -> int:
+def _offer_merge(state: ParallelState, community: int, members: Ints, first: int, end: int) -> int:
     """Offer the community's best merge to one of its nodes, drawn at random.
 
     If every node could call for it, a policy that explores would never let a large community last.
     """
     graph, partition, links = state.round.graph, state.round.partition, state.round.links
     count, last = 0, len(members) - 1
-    for turn, node in enumerate(members):
+    for turn in range(first, end):
         prefetch_edges(graph, members[min(turn + 4, last)], members[min(turn + 8, last)])
-        count = gather_links(graph, partition.labels, node, links, count)
+        count = gather_links(graph, partition.labels, unsigned(members[turn]), links, count)
     best, best_gain, evaluations = -1, -np.inf, 0
-    for other in links.touched[:count]:
+    for position in range(unsigned(count)):
+        other = unsigned(links.touched[position])
         if other != community:
             gain = merge_gain(partition, community, other, links.weight[other])
             evaluations += 1
-            if gain > best_gain:
-                best, best_gain = other, gain
+            best = other if gain > best_gain else best
+            best_gain = gain if gain > best_gain else best_gain
     if best >= 0:
-        chosen = members[below(state.round.random, len(members))]
+        chosen = members[first + below(state.round.random, end - first)]
         entry = row_of(state, chosen, merge_row(state))
         entry.community, entry.link, entry.gain, entry.available = best, links.weight[best], best_gain, True
     clear_links(links, count)

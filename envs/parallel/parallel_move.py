@@ -42,7 +42,12 @@ class ParallelMoveEnv(CommunityEnv):
     """Each node stays, joins a neighbouring community, leaves alone, or merges its whole community."""
 
     follows_objective = takes_any_size = True
+    steps_left: int
     _state: ParallelState
+    _offers: _Offers | None  # None until they are needed
+    _edges: tuple[Longs, Singles] | None
+    _node_count: int
+    _volume_unit: float
 
     def __init__(
         self,
@@ -110,7 +115,7 @@ class ParallelMoveEnv(CommunityEnv):
         if self._edges is None:
             self._edges = edge_arrays(self._state.round.graph)
         # Gymnasium's checker wants no two observations to share memory.
-        edge_index, edge_weight = self._edges if shared_edges else map(np.copy, self._edges)
+        edge_index, edge_weight = (array if shared_edges else array.copy() for array in self._edges)
         return {
             "x": with_features(x, self.network) if self._observes_features else x,
             "edge_index": edge_index,
@@ -201,8 +206,7 @@ class ParallelMoveEnv(CommunityEnv):
         previous = labels if self.snapshot else labels[:0]
         self._state = new_state(round_, new_tracker(self, round_.partition), previous)
         self._pin = pin(self._state)
-        self._offers: _Offers | None = None
-        self._edges: tuple[Longs, Singles] | None = None
+        self._offers = self._edges = None
         self._node_count = len(labels)
         self._volume_unit = (
             math.sqrt(round_.partition.resolution * len(graph.weights)) * round_.partition.scale

@@ -44,7 +44,7 @@ def test_the_compiled_network_chooses_as_its_formula_does(churning):
         weights = rng.normal(size=WEIGHT_COUNT).astype(np.float32)
         layers_of(weights)["noise"][:] = 0
         scores = scores_by_matrices(layers_of(weights), observation)
-        action = choose_rows(weights, np.zeros(1, np.uint64), *observation.values())
+        action = choose_rows(weights, np.zeros(1, np.uint64), **observation)
         assert scores[np.arange(len(action)), action] == pytest.approx(scores.max(axis=1), abs=1e-4)
         observation, _, ended, _, _ = env.step(action)
 
