@@ -1,8 +1,9 @@
 """What is measured of a run."""
 
+import contextlib
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,11 +22,18 @@ class Score(NamedTuple):
     meaning: str
 
 
-SCORES = {
+class _Scores(dict[str, Score]):
+    def __missing__(self, name: str) -> Score:
+        """A user's own score goes by the name of its function."""
+        return Score(name, 1, 4, "The score of your own function; higher is better.")
+
+
+_BUILT_IN = {
     "modularity": Score("modularity", 1, 4, "Newman and Girvan's modularity."),
+    "objective": Score("objective", 1, 4, "The value of the objective that the agents were given."),
     "gap": Score("gap", -1, 4, "The proven best modularity, less the modularity found."),
-    "nmi": Score("NMI", 1, 3, "Normalised mutual information with the ground truth."),
     "ami": Score("AMI", 1, 3, "Mutual information with the ground truth, adjusted for chance."),
+    "nmi": Score("NMI", 1, 3, "Normalised mutual information with the truth. It pays for small communities."),
     "ari": Score("ARI", 1, 3, "The Rand index with the ground truth, adjusted for chance."),
     "pure": Score("pure clusters", 1, 2, "The number of communities that consist of whole true groups."),
     "conductance": Score("conductance", -1, 3, "The mean conductance of the communities."),
@@ -34,8 +42,10 @@ SCORES = {
     "forecast": Score("forecast", 1, 4, "The modularity of each partition on the snapshot that follows."),
     "regret": Score("regret", -1, 3, "The cumulative regret that a bandit agent reports."),
     "seconds": Score("time", -1, 3, "The wall time of a run, without compiling and scoring."),
-    "evaluations": Score("evaluations", -1, 0, "The modularity gains computed in a run."),
+    "cpu_seconds": Score("CPU time", -1, 3, "The processor time of a run, without compiling and scoring."),
+    "evaluations": Score("evaluations", -1, 0, "The gains computed in a run."),
 }
+SCORES = _Scores(_BUILT_IN)
 OVER_GRAPHS = ("mean", "sum")  # what a published figure may be of, in place of one graph
 
 
@@ -56,6 +66,7 @@ def score_snapshots(result: Result, resolution: float, online: bool) -> dict[str
     network, labels = result.network, [renumber(row) for row in result.labels]
     series = {
         "modularity": list(result.modularities),
+        "objective": list(result.modularities if result.objectives is None else result.objectives),
         "conductance": list(map(conductance, network.snapshots, labels)),
         "communities": list(map(community_count, labels)),
     }
@@ -87,10 +98,29 @@ def score_run(
     return scores
 
 
+def bandit_arrays(result: Result) -> dict[str, Any]:
+    """What the report draws of a bandit's rounds. A user's agent may put anything in its details."""
+    arrays = {}
+    for detail, name, kinds in (
+        ("regret", "cumulative_regret", "iuf"),
+        ("arms", "arms", "iu"),
+        ("arm_names", "arm_names", "U"),
+    ):
+        with contextlib.suppress(ValueError):  # a ragged list
+            array = np.asarray(result.details.get(detail))
+            if (
+                array.ndim == 1
+                and array.dtype.kind in kinds
+                and (kinds == "U" or len(array) == len(result.labels))
+            ):
+                arrays[name] = array
+    return arrays
+
+
 def format_score(name: str, value: float) -> str:
     if math.isnan(value):
         return ""
-    if name != "seconds":
+    if name not in ("seconds", "cpu_seconds"):
         return f"{round(value, SCORES[name].decimals) + 0.0:,.{SCORES[name].decimals}f}"
     number, unit = (1000 * value, "ms") if value < 0.9995 else (value, "s")
     return f"{number:,.{1 if number < 9.95 else 0}f} {unit}"

@@ -1,24 +1,22 @@
-"""Statistics for comparing methods over several problems.
+"""Tests of whether methods differ over several problems.
 
-The bootstrap, the interquartile mean and the probability of improvement follow Agarwal et al., "Deep
-Reinforcement Learning at the Edge of the Statistical Precipice" (2021). The tests on ranks follow Demsar,
-"Statistical Comparisons of Classifiers over Multiple Data Sets" (2006).
+They follow Demsar, "Statistical Comparisons of Classifiers over Multiple Data Sets" (2006), but take their
+p-values from permutations of the ranks where problems are few.
 """
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from commgym._common.arrays import Floats, Longs
 from commgym._common.checks import check_flag, unknown
+from commgym.evaluate.rank_sums import RankSums, difference_p, rank_sums
 
 ALPHA = 0.05
-RESAMPLES = 2000
+_MOST_PERMUTED = 200  # problems
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +25,7 @@ class Friedman:
 
     Attributes:
         statistic: Friedman's chi-square, without a correction for ties, which errs on the safe side.
-        p_value: of `statistic`, with one degree of freedom fewer than there are methods.
+        p_value: of `statistic`; `method` says how it was taken.
         tie_corrected: the statistic with that correction, as `scipy.stats.friedmanchisquare` gives it.
         ranks: each method's mean rank; 1 is best.
         control: the method that the others are tested against.
@@ -42,26 +40,27 @@ class Friedman:
     control: Hashable
     holm: pd.DataFrame
     problems: int
+    _null: RankSums | None = field(default=None, repr=False)
+
+    @property
+    def method(self) -> str:
+        """How `p_value` was taken: "exact", "permutation" (from 20,000 shuffles) or "chi-square"."""
+        return "chi-square" if self._null is None else "exact" if self._null.exact else "permutation"
 
     @property
     def critical_difference(self) -> float:
-        """The least difference of two mean ranks that Nemenyi's test finds significant at 0.05."""
+        """The least difference of two mean ranks significant at 0.05 in Nemenyi's large-sample test."""
         from scipy.stats import studentized_range  # slow to import
 
         quantile = float(studentized_range.ppf(1 - ALPHA, len(self.ranks), math.inf))
         return quantile / math.sqrt(2) * _rank_error(len(self.ranks), self.problems)
 
 
-class Estimate(NamedTuple):
-    """A value with its 95% interval, which is NaN if no problem has two runs."""
-
-    value: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-
-
 def friedman(table: pd.DataFrame, control: Hashable = None, *, higher_is_better: bool = True) -> Friedman:
     """Friedman's test of whether methods differ, with Holm's correction for each against a control.
+
+    With more than 10 problems and more than 5 methods, the p-values are the large-sample ones that papers
+    print. With fewer, those would be too small, and permutations take their place.
 
     Args:
         table: a row for each problem and a column for each method.
@@ -69,8 +68,13 @@ def friedman(table: pd.DataFrame, control: Hashable = None, *, higher_is_better:
         higher_is_better: False for scores such as time.
     """
     scores = _checked_scores(table)
-    problems, methods = scores.shape
     placings = scores.rank(axis=1, ascending=not check_flag("higher_is_better", higher_is_better))
+    return rank_test(placings, control, permute=len(scores) <= 10 or len(scores.columns) <= 5)
+
+
+def rank_test(placings: pd.DataFrame, control: Hashable, permute: bool = True) -> Friedman:
+    """`friedman` for each problem's ranks."""
+    problems, methods = placings.shape
     ranks = placings.mean().rename("rank")
     if control is None:
         control = ranks.idxmin()
@@ -80,55 +84,31 @@ def friedman(table: pd.DataFrame, control: Hashable = None, *, higher_is_better:
     between = problems * float(((ranks - middle) ** 2).sum())
     statistic = 12 * between / (methods * (methods + 1))
     spread = float(((placings.to_numpy() - middle) ** 2).sum()) / (problems * (methods - 1))
-    z = (ranks.drop([control]) - ranks[control]) / _rank_error(methods, problems)
-    p = 2 * special.ndtr(-z.abs())
+    behind = ranks.drop([control]) - ranks[control]
+    z = behind / _rank_error(methods, problems)
+    if permute and problems <= _MOST_PERMUTED:
+        doubled = (2 * placings.to_numpy()).astype(np.int64)
+        null = rank_sums(doubled)
+        p_value = null.tail((null.sums**2).sum(axis=1), int((doubled.sum(axis=0) ** 2).sum()))
+        p = pd.Series(
+            difference_p(doubled, np.rint(2 * problems * behind.to_numpy()).astype(np.int64)), z.index
+        )
+    else:
+        null, p_value, p = None, float(special.chdtrc(methods - 1, statistic)), 2 * special.ndtr(-z.abs())
     adjusted = (p.sort_values(kind="stable") * np.arange(len(p), 0, -1)).cummax().clip(upper=1)
     holm = pd.DataFrame({"z": z, "p": p, "adjusted_p": adjusted}, index=z.index)
-    p_value = float(special.chdtrc(methods - 1, statistic))
-    return Friedman(statistic, p_value, between / spread if spread else 0.0, ranks, control, holm, problems)
+    tie_corrected = between / spread if spread else 0.0
+    return Friedman(statistic, p_value, tie_corrected, ranks, control, holm, problems, null)
 
 
-def mean_and_iqm(strata: Sequence[Floats], resamples: int = RESAMPLES) -> tuple[Estimate, Estimate]:
-    """The mean of the problems' means, and the mean of the middle half of all runs.
-
-    `strata` holds each problem's runs. The bootstrap redraws the runs within each problem.
-    """
-    rng = np.random.default_rng(0)
-    samples = [runs[_redraw(rng, len(runs), resamples)] for runs in strata]
-    means = np.mean([sample.mean(axis=1) for sample in samples], axis=0)
-    pooled = np.sort(np.hstack(samples), axis=1)
-    cut = pooled.shape[1] // 4
-    return _estimate(means, strata), _estimate(pooled[:, cut : pooled.shape[1] - cut].mean(axis=1), strata)
-
-
-def improvement(strata: Sequence[Floats], rivals: Sequence[Floats], resamples: int = RESAMPLES) -> Estimate:
-    """The chance that a run scores above a rival's run on a problem drawn at random. A tie counts half."""
-    rng = np.random.default_rng(0)
-    chances = np.zeros(resamples + 1)
-    for runs, others in zip(strata, rivals, strict=True):
-        ordered = np.sort(others)
-        drawn = _redraw(rng, len(ordered), resamples)
-        # How often each of the rival's runs was drawn, summed in order, saves comparing every pair.
-        cells = drawn + 1 + (len(ordered) + 1) * np.arange(resamples + 1)[:, None]
-        below = (
-            np.bincount(cells.ravel(), minlength=drawn.size + resamples + 1)
-            .reshape(resamples + 1, -1)
-            .cumsum(1)
-        )
-        wins = (
-            below[:, np.searchsorted(ordered, runs, "left")]
-            + below[:, np.searchsorted(ordered, runs, "right")]
-        )
-        chances += np.take_along_axis(wins, _redraw(rng, len(runs), resamples), 1).mean(1) / (
-            2 * len(ordered)
-        )
-    return _estimate(chances / len(strata), [*strata, *rivals])
-
-
-def profile(shortfalls: Sequence[Floats], margins: Floats) -> Floats:
-    """The share of runs that fall short by at most each margin, with equal weight for each problem."""
-    shares = [np.searchsorted(np.sort(runs), margins, "right") / len(runs) for runs in shortfalls]
-    return np.asarray(np.mean(shares, axis=0))
+def least_difference(test: Friedman) -> float:
+    """Nemenyi's critical difference, from the permutations if the test has them."""
+    if test._null is None:
+        return test.critical_difference
+    spans = np.ptp(test._null.sums, axis=1)
+    tails = np.bincount(spans, test._null.chances)[::-1].cumsum()[::-1]
+    # Half a step past the widest span that chance explains, so that no mean rank falls on the line.
+    return (np.count_nonzero(tails >= ALPHA - 1e-12) - 0.5) / (2 * test.problems)
 
 
 def _checked_scores(table: pd.DataFrame) -> pd.DataFrame:
@@ -152,15 +132,3 @@ def _checked_scores(table: pd.DataFrame) -> pd.DataFrame:
 
 def _rank_error(methods: int, problems: int) -> float:
     return math.sqrt(methods * (methods + 1) / (6 * problems))
-
-
-def _redraw(rng: np.random.Generator, count: int, resamples: int) -> Longs:
-    """Rows of positions drawn with replacement, after a first row that is the sample itself."""
-    return np.vstack([np.arange(count), rng.integers(count, size=(resamples, count))])
-
-
-def _estimate(values: Floats, strata: Sequence[Floats]) -> Estimate:
-    if max(map(len, strata)) < 2 or len(values) < 2:
-        return Estimate(float(values[0]))
-    low, high = np.quantile(values[1:], [ALPHA / 2, 1 - ALPHA / 2])
-    return Estimate(float(values[0]), float(low), float(high))

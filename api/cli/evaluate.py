@@ -10,7 +10,9 @@ from commgym._common.settings import parse_settings, split_list
 from commgym.cli.options import (
     ColumnsOption,
     EvaluationsOption,
+    FeaturesOption,
     JsonOption,
+    NoSelfLoopsOption,
     SecondsOption,
     SetOption,
     TruthOption,
@@ -23,9 +25,21 @@ from commgym.cli.options import (
 if TYPE_CHECKING:
     from commgym.evaluate.report.suite_results import SuiteResults
 
+JobsOption = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", help="Processes to use. Default: one for each core.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+RerunOption = Annotated[bool, typer.Option("--rerun", help="Play the stored runs again. The old ones stay.")]
+NoReportOption = Annotated[bool, typer.Option("--no-report", help="Write the store alone.")]
 _Score = Annotated[
     str | None,
-    typer.Option("--score", metavar="NAME", help="What to rank by: modularity, nmi, forecast, ..."),
+    typer.Option(
+        "--score",
+        metavar="NAME",
+        help="What to rank by: modularity, ami, forecast, ..., or file.py:function.",
+    ),
 ]
 _Control = Annotated[
     str | None,
@@ -70,25 +84,30 @@ def evaluate(
     reward: Annotated[
         str | None, typer.Option("--reward", metavar="NAME", help="What the agents are paid for.")
     ] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(
+            "--objective", metavar="NAME", help="What the agents optimise: cpm, ..., or file.py:function."
+        ),
+    ] = None,
     score: _Score = None,
     control: _Control = None,
     timeout: Annotated[
         float | None, typer.Option("--timeout", metavar="S", help="A run that takes longer has failed.")
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option("--jobs", metavar="N", help="Processes to use. Default: one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     columns: ColumnsOption = None,
     window: WindowOption = None,
     truth: TruthOption = None,
     weight: WeightOption = None,
+    features: FeaturesOption = None,
+    no_self_loops: NoSelfLoopsOption = False,
     out: Annotated[Path, typer.Option("--out", metavar="PATH", help="The folder for the results.")] = Path(
         "results"
     ),
-    no_report: Annotated[bool, typer.Option("--no-report", help="Write the store alone.")] = False,
+    rerun: RerunOption = False,
+    no_report: NoReportOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Compare agents on graphs, and write a report.
@@ -105,16 +124,20 @@ def evaluate(
         "graphs": graphs and [name for text in graphs for name in split_list(text)],
         "agents": agents and [name for text in agents for name in split_list(text)],
         "seeds": seeds if first is None else range(first, first + (1 if seeds is None else seeds)),
-        "settings": parse_settings(assignments or []) | reading_options(columns, window, truth, weight)
+        "settings": parse_settings(assignments or [])
+        | reading_options(columns, window, truth, weight, features, no_self_loops)
         or None,
         "budget": {name: limit for name, limit in limits.items() if limit is not None} or None,
         "reward": reward,
+        "objective": objective,
         "score": score,
         "control": control,
         "timeout": timeout,
     }
     given = {name: value for name, value in keys.items() if value is not None}
-    results = complete_suite(named_suite if suite is None else suite, given, out, jobs, scheduler)
+    results = complete_suite(
+        named_suite if suite is None else suite, given, out, jobs, scheduler, rerun=rerun
+    )
     _present(results, None if no_report else results.path.parent, as_json)
     if len(results.failures):
         raise typer.Exit(1)

@@ -11,32 +11,34 @@ from matplotlib.transforms import Bbox
 
 from commgym._drawing.palette import INK, MUTED
 from commgym._drawing.partitions import new_figure
-from commgym.evaluate.report.style import WIDTH, AgentStyles, add_legend, log_axis, shortened
+from commgym.evaluate.intervals import profile
+from commgym.evaluate.report.style import AgentStyles, add_legend, log_axis, shortened
 from commgym.evaluate.scores import SCORES, format_score
-from commgym.evaluate.statistics import profile
+from commgym.evaluate.statistics import least_difference
 
 
 def critical_difference(styles: AgentStyles) -> Figure | None:
     test = styles.section.ranking.test
     if test is None:
         return None
-    ranks, difference = styles.section.ranking.ranks[styles.ranked], test.critical_difference
-    methods, half = len(test.ranks), math.ceil(len(ranks) / 2)
+    ranks, difference = styles.section.ranking.ranks[styles.ranked], least_difference(test)
+    methods = len(test.ranks)
+    half = len(ranks) if styles.is_narrow else math.ceil(len(ranks) / 2)  # how many names go to the left
     groups = indistinct_groups(list(ranks), difference)
     first_row = 0.9 + 0.35 * len(groups)
-    figure = new_figure(WIDTH, 0.26 * (first_row + half + 2.9))
+    figure = new_figure(styles.width, 0.26 * (first_row + half + 2.9))
     axes = figure.add_subplot()
     axes.set_axis_off()
     margin = 0.03 * (methods - 1)
     axes.set(xlim=(1 - 1.1 * margin, methods + 1.1 * margin), ylim=(first_row + half - 0.5, -2.4))
     axes.plot([1, methods], [0, 0], color=INK, linewidth=1)
-    for tick in range(1, methods + 1, math.ceil(methods / 20)):
+    for tick in range(1, methods + 1, math.ceil(methods / (10 if styles.is_narrow else 20))):
         axes.plot([tick, tick], [0, -0.25], color=INK, linewidth=1)
         axes.text(tick, -0.35, str(tick), ha="center", va="bottom")
     fits = difference <= methods - 1
     if fits:
         axes.plot([1, 1 + difference], [-1.45, -1.45], color=INK, linewidth=1, marker="|")
-    wording = f"critical difference {difference:.2f}" + ("" if fits else ", more than the whole axis")
+    wording = f"critical difference {difference:.2f}" + ("" if fits else ", past the axis")
     axes.text(1, -1.7, wording, va="bottom", color=MUTED)
     for place, (agent, rank) in enumerate(ranks.items()):
         left = place < half
@@ -67,14 +69,15 @@ def indistinct_groups(ranks: list[float], difference: float) -> list[tuple[float
 
 
 def intervals(styles: AgentStyles) -> Figure | None:
-    ranking, title = styles.section.ranking, SCORES[styles.section.score].title
+    ranking, title = styles.section.ranking, shortened(SCORES[styles.section.score].title)
     if not ranking.mean:
         return None
     panels = {f"mean {title}": ranking.mean, f"interquartile mean {title}": ranking.iqm}
     if ranking.beats_control:
         panels[f"P(beats {shortened(str(ranking.control), 24)})"] = ranking.beats_control
-    figure = new_figure(WIDTH, 0.75 + 0.25 * len(styles.ranked))
-    all_axes = figure.subplots(1, len(panels), sharey=True)
+    rows, columns = (len(panels), 1) if styles.is_narrow else (1, len(panels))
+    figure = new_figure(styles.width, rows * (0.75 + 0.25 * len(styles.ranked)))
+    all_axes = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for axes, (name, estimates) in zip(all_axes, panels.items(), strict=True):
         for row, agent in enumerate(styles.ranked):
             if agent in estimates:
@@ -92,10 +95,11 @@ def intervals(styles: AgentStyles) -> Figure | None:
         axes.locator_params("x", nbins=4)
         axes.spines["left"].set_visible(False)
         axes.tick_params(left=False)
+        axes.tick_params("y", labelcolor=INK)
     if ranking.beats_control:
         all_axes[-1].axvline(0.5, color=MUTED, linewidth=0.8, linestyle="--")
         all_axes[-1].set(xlim=(-0.04, 1.04), xticks=[0, 0.25, 0.5, 0.75, 1])
-    all_axes[0].set_yticks(range(len(styles.ranked)), map(styles.label, styles.ranked), color=INK)
+    all_axes[0].set_yticks(range(len(styles.ranked)), map(styles.label, styles.ranked))
     all_axes[0].set_ylim(len(styles.ranked) - 0.5, -0.5)
     return figure
 
@@ -107,13 +111,13 @@ def profiles(styles: AgentStyles) -> Figure | None:
     gaps = np.concatenate([runs for agent in styles.ranked for runs in shortfalls[agent]])
     largest = float(gaps[np.isfinite(gaps)].max(initial=0)) or 1.0
     margins = np.geomspace(max(largest / 2000, gaps[gaps > 0].min(initial=largest) / 3), largest * 1.3, 300)
-    figure = new_figure(WIDTH, 3.3)
+    figure = new_figure(styles.width, 3.3)
     axes = figure.add_subplot()
     for agent in reversed(styles.ranked):
         axes.step(margins, profile(shortfalls[agent], margins), where="post", **styles.line(agent))
     log_axis(axes)
     axes.set(xlim=(margins[0], margins[-1]), ylim=(-0.02, 1.02), ylabel="share of runs within the margin")
-    axes.set_xlabel(f"margin of {SCORES[styles.section.score].title} from the best run on the same graph")
+    axes.set_xlabel(f"margin of {shortened(SCORES[styles.section.score].title)} from the graph's best run")
     add_legend(figure, styles, styles.ranked)
     return figure
 
@@ -125,7 +129,7 @@ def quality_against_time(styles: AgentStyles) -> Figure | None:
         return None
     runs = section.finished[section.finished.graph.isin(section.ranking.graphs)]
     seconds = runs.groupby(["agent", "graph"]).seconds.mean().groupby("agent").mean()
-    figure = new_figure(WIDTH, 4)
+    figure = new_figure(styles.width, 4)
     axes = figure.add_subplot()
     points = {agent: (seconds[agent], section.ranking.mean[agent].value) for agent in agents}
     for agent, (x, y) in points.items():
@@ -139,7 +143,7 @@ def quality_against_time(styles: AgentStyles) -> Figure | None:
     axes.step(times, front, where="post", color=MUTED, linewidth=0.8, linestyle=":", zorder=1)
     log_axis(axes, lambda value: format_score("seconds", value) if value >= 1e-4 else f"{value:g} s")
     axes.margins(0.13)
-    axes.set(xlabel="mean time of a run", ylabel=f"mean {SCORES[section.score].title}")
+    axes.set(xlabel="mean time of a run", ylabel=f"mean {shortened(SCORES[section.score].title)}")
     _label_points(figure, axes, [(styles.label(agent), point) for agent, point in points.items()])
     return figure
 

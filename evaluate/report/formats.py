@@ -1,11 +1,14 @@
 """Tables as CSV, Markdown and LaTeX, in which every name stays plain text."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
+from commgym._common.spreadsheets import no_formula
+from commgym.evaluate.report.lettering import romanised
 from commgym.evaluate.report.tables import Cell, Table
 
 _LATEX = str.maketrans(
@@ -19,14 +22,25 @@ _LATEX = str.maketrans(
         "|": r"\textbar{}",
         "†": r"\dag{}",
         "‡": r"\ddag{}",
+        "§": r"\S{}",
+        "¶": r"\P{}",
         "±": r"$\pm$",
     }
 )
+# All but ASCII, the signs above, and the letters that pdfLaTeX can set in its default encoding.
+_OTHER_SCRIPT = re.compile("([^\x00-\x7f†‡§¶±À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿĆćČčĚěŁłŃńŇňŐőŒœŘřŚśŞşŠšŰűŹ-ž]+)")
+_ANY_SCRIPT = r"""% Names are romanised, unless XeLaTeX or LuaLaTeX runs with a font that has their letters.
+\DeclareRobustCommand{\anyscript}[2]{#2}
+\protected\def\anyletter#1{\char#1\relax}
+\ifdefined\Umathcode
+\DeclareRobustCommand{\anyscript}[2]{{\let\anyset\anyletter\def\anyname{#1}%
+\def\anyletter##1{\iffontchar\font##1 \else\def\anyname{#2}\fi}#1\let\anyletter\anyset\anyname}}
+\fi"""
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    words = {name: frame[name].map(_no_formula) for name in frame.select_dtypes(exclude=["number", "bool"])}
-    return str(frame.assign(**words).rename(columns=_no_formula).to_csv(index=False, lineterminator="\n"))
+    words = {name: frame[name].map(_as_text) for name in frame.select_dtypes(exclude=["number", "bool"])}
+    return str(frame.assign(**words).rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
 
 
 def to_markdown(table: Table) -> str:
@@ -59,6 +73,8 @@ def to_latex(table: Table) -> str:
         r"\end{tabular}}",
         r"\end{table}",
     ]
+    if any(r"\anyscript" in line for line in lines):
+        lines.insert(1, _ANY_SCRIPT)
     return "\n".join(lines) + "\n"
 
 
@@ -67,9 +83,8 @@ def _written(cell: Cell, escape: Callable[[str], str], bold: str, small: str) ->
     return f"{text} {small.format(escape(cell.detail))}" if cell.detail else text
 
 
-def _no_formula(value: Any) -> Any:
-    """A spreadsheet takes a cell that starts with an apostrophe as text."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) else value
+def _as_text(value: Any) -> Any:
+    return no_formula(value) if isinstance(value, str) else value
 
 
 def _markdown(text: str) -> str:
@@ -78,7 +93,16 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    return text.translate(_LATEX)
+    pieces = _OTHER_SCRIPT.split(unicodedata.normalize("NFC", text))
+    return "".join(
+        _any_script(piece) if place % 2 else piece.translate(_LATEX) for place, piece in enumerate(pieces)
+    )
+
+
+def _any_script(word: str) -> str:
+    """As code points, which keeps the file ASCII and so readable for every engine."""
+    letters = "".join(rf"\anyletter{{{ord(letter)}}}" for letter in word)
+    return rf"\anyscript{{{letters}}}{{{romanised(word).translate(_LATEX)}}}"
 
 
 def _latex_row(cells: list[str]) -> str:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from commgym._common.arrays import Floats
+from commgym.evaluate.intervals import Estimate, improvement, mean_and_iqm
 from commgym.evaluate.scores import SCORES
-from commgym.evaluate.statistics import RESAMPLES, Estimate, Friedman, friedman, improvement, mean_and_iqm
+from commgym.evaluate.statistics import Friedman, rank_test
 
-_MOST_DRAWS, _FEWEST_RESAMPLES = 10_000_000, 200
 _DECIMALS = 10  # sums in another order differ beyond this, which must not break a tie
 
 
@@ -25,7 +25,6 @@ class Ranking:
     iqm: dict[str, Estimate]
     beats_control: dict[str, Estimate]
     shortfalls: dict[str, list[Floats]]  # of each run from the best on its graph; infinite if it failed
-    resamples: int
 
 
 def rank_agents(
@@ -42,33 +41,30 @@ def rank_agents(
         graph for graph in graphs if graph in scored and all((graph, agent) in cells for agent in agents)
     ]
     if not graphs:
-        return Ranking([], pd.Series(dtype=float), None, None, {}, {}, {}, {}, 0)
+        return Ranking([], pd.Series(dtype=float), None, None, {}, {}, {}, {})
     strata = {agent: [cells[graph, agent] for graph in graphs] for agent in agents}
     table = pd.DataFrame({agent: [values.mean() for values in strata[agent]] for agent in agents}).round(
         _DECIMALS
     )
-    ranks = table.rank(axis=1, ascending=False).mean()
+    placings = table.rank(axis=1, ascending=False)
+    ranks = placings.mean()
     ranks = ranks[sorted(agents, key=lambda agent: (ranks[agent], -table[agent].mean()))]
     control = control if control in agents else ranks.index[0]
-    resamples = min(max(_MOST_DRAWS // len(merit), _FEWEST_RESAMPLES), RESAMPLES)
+    by_seed = runs.assign(merit=merit).pivot(index=["agent", "graph"], columns="seed", values="merit")
+    merits = {agent: by_seed.loc[agent].loc[graphs].to_numpy(np.float64) for agent in agents}
     means, iqms = {}, {}
     for agent in agents:
-        finished = [direction * values[np.isfinite(values)] for values in strata[agent]]
-        if all(map(len, finished)):
-            means[agent], iqms[agent] = mean_and_iqm(finished, resamples)
+        finished = np.isfinite(merits[agent])
+        if finished.any(axis=1).all():
+            means[agent], iqms[agent] = mean_and_iqm(np.where(finished, direction * merits[agent], np.nan))
     best = [max(cells[graph, agent].max() for agent in agents) for graph in graphs]
     return Ranking(
         graphs,
         ranks,
         control,
-        friedman(table, control) if min(table.shape) > 1 else None,
+        rank_test(placings, control) if min(table.shape) > 1 else None,
         means,
         iqms,
-        {
-            agent: improvement(strata[agent], strata[control], resamples)
-            for agent in agents
-            if agent != control
-        },
+        {agent: improvement(merits[agent], merits[control]) for agent in agents if agent != control},
         {agent: [top - values for top, values in zip(best, strata[agent], strict=True)] for agent in agents},
-        resamples,
     )

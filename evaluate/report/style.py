@@ -1,5 +1,6 @@
 """What the report's charts have in common."""
 
+import copy
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -10,15 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from rich.cells import cell_len
 
 from commgym._drawing.palette import INK, MUTED, community_colours
+from commgym.evaluate.report.lettering import drawable
 from commgym.evaluate.report.suite_results import Section
 
-WIDTH = 9.6
+WIDTH, NARROW_WIDTH = 9.6, 4.4  # inches; the second is for a phone
 MOST_AGENTS = 20
 STYLE: dict[Any, Any] = {
     "font.size": 9.5,
-    "font.sans-serif": ["DejaVu Sans"],
     "text.color": INK,
     "text.parse_math": False,  # a name may hold $
     "axes.titlesize": 10,
@@ -47,6 +49,7 @@ class AgentStyles:
 
     def __init__(self, section: Section, earlier: "AgentStyles | None") -> None:
         self.section = section
+        self.width = WIDTH
         self.agents = list(section.agents.index[:MOST_AGENTS])
         self.ranked = [agent for agent in self.agents if agent in section.ranking.ranks]
         listed = list(section.setups.index.unique("agent"))
@@ -56,8 +59,17 @@ class AgentStyles:
             agent: kept[agent] if agent in kept else next(free) for agent in listed
         }
 
+    @property
+    def is_narrow(self) -> bool:
+        return self.width < WIDTH
+
+    def at_width(self, width: float) -> "AgentStyles":
+        styles = copy.copy(self)
+        styles.width = width
+        return styles
+
     def label(self, agent: str) -> str:
-        return f"{shortened(agent)} {self.section.marks(agent)}".rstrip()
+        return f"{shortened(agent, 22 if self.is_narrow else 36)} {self.section.marks(agent)}".rstrip()
 
     def colour(self, agent: str) -> tuple[float, float, float]:
         red, green, blue = community_colours([self._numbers[agent]])[0]
@@ -70,6 +82,8 @@ class AgentStyles:
 
 
 def shortened(name: str, most: int = 36) -> str:
+    """A user's name as a chart can show it."""
+    name = drawable(name)
     return name if len(name) <= most else f"{name[: most // 3]}…{name[most // 3 + 1 - most :]}"
 
 
@@ -79,7 +93,7 @@ def add_legend(figure: Figure, styles: AgentStyles, agents: Sequence[str]) -> No
         return
     labels = [styles.label(agent) for agent in agents]
     columns = len(labels)
-    while columns > 1 and _legend_inches(labels, columns) > WIDTH:
+    while columns > 1 and _legend_inches(labels, columns) > styles.width:
         columns -= 1
     rows = math.ceil(len(labels) / columns)
     handles = [Line2D([], [], **styles.line(agent)) for agent in agents]
@@ -90,7 +104,7 @@ def add_legend(figure: Figure, styles: AgentStyles, agents: Sequence[str]) -> No
 
 
 def _legend_inches(labels: list[str], columns: int) -> float:
-    lengths = np.array_split([len(label) for label in labels], columns)
+    lengths = np.array_split(list(map(cell_len, labels)), columns)
     return float(sum(0.62 + 0.072 * column.max() for column in lengths))
 
 

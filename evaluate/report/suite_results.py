@@ -10,13 +10,12 @@ from typing import Any
 import pandas as pd
 
 from commgym._common.checks import check_choice
+from commgym.evaluate.own_scores import OwnScore, find_score, own_values, score_name
+from commgym.evaluate.report.marks import FAILED, legend, marks_of, signs
 from commgym.evaluate.report.ranking import Ranking, rank_agents
 from commgym.evaluate.scores import SCORES
 from commgym.evaluate.store.database import Setup, Store
-from commgym.evaluate.store.dataframe import read_runs
-from commgym.evaluate.suites.suite import check_score
-
-READS_AHEAD, UNBUDGETED, FAILED = "†", "‡", "!"
+from commgym.evaluate.store.dataframe import COLUMNS, read_runs
 
 
 @dataclass(eq=False)
@@ -27,6 +26,7 @@ class Section:
     description: str
     score: str
     control: str | None
+    planned_control: str | None  # the one that the suite named
     budget: str
     seeds: list[int]
     published: list[dict[str, Any]]
@@ -42,8 +42,8 @@ class Section:
         """Best first, with what a reader must know of each."""
         listed = self.setups.reset_index().drop_duplicates("agent").set_index("agent")
         failed = self.runs.groupby("agent").error.count().reindex(listed.index, fill_value=0)
-        keeps_budget = listed.counts_evaluations.astype(bool) | (not self.budget)
-        facts = listed.assign(online=listed.online.astype(bool), keeps_budget=keeps_budget, failed=failed)
+        marks = {agent: marks_of(runs) for agent, runs in self.runs.groupby("agent")}
+        facts = listed.assign(failed=failed, marks=[marks.get(agent, set()) for agent in listed.index])
         ranked = list(self.ranking.ranks.index)
         return facts.loc[ranked + [agent for agent in listed.index if agent not in ranked]]
 
@@ -59,7 +59,17 @@ class Section:
     @property
     def scores(self) -> list[str]:
         """Those worth a table, the ranking's first. Pure clusters serve one paper."""
-        return [self.score, *(score for score in SCORES if score not in (self.score, "pure"))]
+        spare = ["pure", "cpu_seconds", *["objective"] * (self.objectives == {"modularity"})]
+        return [self.score, *(score for score in SCORES if score not in (self.score, *spare))]
+
+    @cached_property
+    def parameters(self) -> pd.Series:
+        """Each setup's, as a dict."""
+        return self.setups.parameters.map(json.loads)
+
+    @property
+    def objectives(self) -> set[str]:
+        return {str(parameters.get("objective", "modularity")) for parameters in self.parameters}
 
     @property
     def missing(self) -> int:
@@ -75,25 +85,18 @@ class Section:
         return ", ".join([*facts, f"a budget of {self.budget}" if self.budget else "no budget"])
 
     def marks(self, agent: str) -> str:
-        facts = self.agents.loc[agent]
-        return (
-            READS_AHEAD * (not facts.online)
-            + UNBUDGETED * (not facts.keeps_budget)
-            + FAILED * bool(facts.failed)
-        )
+        return signs(self.agents.marks[agent])
 
     def marked(self, agent: str) -> str:
         return f"{agent} {self.marks(agent)}".rstrip()
 
+    def may_be_bold(self, agent: str) -> bool:
+        return not self.agents.marks[agent] & {FAILED, "truth"}
+
     def legend(self, agents: Container[str] | None = None) -> list[str]:
         """What the marks of these agents, or of all, mean."""
-        meanings = {
-            READS_AHEAD: "Reads later snapshots, so it is no online method and has no forecast score.",
-            UNBUDGETED: "Cannot keep to the budget, and ran to its own end.",
-            FAILED: "Has failed runs. It ranks last on their graphs, and its means leave them out.",
-        }
-        used = "".join(self.marks(agent) for agent in self.agents.index if agents is None or agent in agents)
-        return [f"{mark} {meaning}" for mark, meaning in meanings.items() if mark in used]
+        shown = (marks for agent, marks in self.agents.marks.items() if agents is None or agent in agents)
+        return legend(set().union(*shown))
 
 
 @dataclass(eq=False)
@@ -111,7 +114,12 @@ class SuiteResults:
 
     @property
     def versions(self) -> list[dict[str, str]]:
-        return [json.loads(text) for text in self.runs.versions.dropna().unique()]
+        kinds = self.runs[["versions", "code"]].dropna(subset="versions").fillna("").drop_duplicates()
+        sets = [
+            json.loads(packages) | ({"commgym": code.split()[0]} if code else {})
+            for packages, code in kinds.itertuples(index=False)
+        ]
+        return [each for place, each in enumerate(sets) if each not in sets[:place]]
 
 
 def read_suite_results(
@@ -119,27 +127,39 @@ def read_suite_results(
 ) -> SuiteResults:
     """`score` and `control` replace those of the outline."""
     runs, setups = read_runs(store), _read_setups(store)
+    parts = outline["comparisons"]
+    chosen = [runs.setup.isin(part["setups"]) & runs.seed.isin(part["seeds"]) for part in parts]
+    is_kept = pd.concat(chosen, axis=1).any(axis=1)
+    scores = [part["score"] for part in parts]
+    if score is not None:
+        # A user's score that `evaluate` has stored goes by its name.
+        found = score if score in runs and score not in COLUMNS else find_score(score)
+        scores = [score_name(found)] * len(parts)
+        if isinstance(found, OwnScore):
+            runs[found.name] = own_values(found, runs[is_kept], store, {})
+        if runs[scores[0]][is_kept].isna().all():
+            raise ValueError(f"no run has the score {scores[0]}")
+    runs = runs.reindex(columns=list(dict.fromkeys([*COLUMNS, *scores])))
     sections = []
-    for part in outline["comparisons"]:
+    for part, own_runs, ranked_by in zip(parts, chosen, scores, strict=True):
         own = setups.loc[part["setups"]].reset_index().set_index(["graph", "agent"])
         sections.append(
             Section(
                 part["title"],
                 part["description"],
-                part["score"] if score is None else check_score(score),
+                ranked_by,
                 control if control in own.index.unique("agent") else part["control"],
+                part["control"],
                 part["budget"],
                 part["seeds"],
                 part["published"],
                 own,
-                runs[runs.setup.isin(part["setups"]) & runs.seed.isin(part["seeds"])],
+                runs[own_runs],
             )
         )
     if control is not None:
         check_choice("control", control, {agent for part in sections for _, agent in part.setups.index})
-    kept = runs[runs.index.isin(pd.concat([section.runs for section in sections]).index)]
-    if score is not None and kept[score].isna().all():
-        raise ValueError(f"no run has the score {score}")
+    kept = runs[is_kept]
     title, description = outline["title"], outline["description"]
     return SuiteResults(
         store.path, title, description, sections, kept.reset_index(drop=True), len(runs) - len(kept)

@@ -11,8 +11,10 @@ from rich.console import Console
 from rich.text import Text
 
 from commgym.evaluate.report import tables
+from commgym.evaluate.report.published import published
 from commgym.evaluate.report.suite_results import Section, SuiteResults
 from commgym.evaluate.report.tables import Cell, Table
+from commgym.evaluate.report.verdict import cautions, is_control_late, verdict
 from commgym.evaluate.scores import SCORES
 from commgym.evaluate.store.database import Store
 
@@ -21,42 +23,44 @@ _WIDTH = 110  # where no terminal says
 _MOST_GRAPHS, _MOST_FAILURES = 12, 20
 
 
+def show(text: str | Text = "", style: str = "") -> None:
+    """Print a wrapped paragraph, in whatever encoding the terminal has."""
+    console = _console()
+    styled = Text(text, style) if isinstance(text, str) else text
+    styled.plain = styled.plain.encode(console.encoding, "replace").decode(console.encoding)
+    for line in styled.wrap(console, console.width):
+        line.rstrip()
+        console.print(line)
+
+
+def print_table(table: Table) -> None:
+    for line in _lines(table, _console().width):
+        show(line)
+
+
 def print_results(results: SuiteResults) -> None:
-    console = Console(width=None if sys.stdout.isatty() else _WIDTH, highlight=False)
-
-    def show(text: str | Text = "", style: str = "") -> None:
-        styled = Text(text, style) if isinstance(text, str) else text
-        styled.plain = styled.plain.encode(console.encoding, "replace").decode(console.encoding)
-        for line in styled.wrap(console, console.width):
-            line.rstrip()
-            console.print(line)
-
-    def show_table(table: Table) -> None:
-        for line in _lines(table, console.width):
-            show(line)
-
     with Store(results.path) as store:
         for section in results.sections:
             show()
             show(Text.assemble((section.title or results.title, "bold"), f": {section.summary}"))
             if section.published and results.description:  # it says how far the figures compare
                 show(results.description, "dim")
-            show_table(_overview(section, console.width))
+            print_table(_overview(section, _console().width))
             graphs = (
                 tables.by_graph(section, section.score) if 1 < len(section.graphs) <= _MOST_GRAPHS else None
             )
             if graphs is not None:
                 rows = [[cell._replace(detail="") for cell in row] for row in graphs.rows]
-                show_table(
+                print_table(
                     graphs._replace(columns=[SCORES[section.score].title, *graphs.columns[1:]], rows=rows)
                 )
-            for table in tables.published(section, store):
+            for table in published(section, store):
                 show()
                 show(table.title, "bold")
-                show_table(table)
+                print_table(table)
             show()
-            show(tables.verdict(section))
-            for note in tables.cautions(section) + section.legend():
+            show(verdict(section))
+            for note in cautions(section) + section.legend():
                 show(note, "dim")
     if len(results.failures):
         show()
@@ -68,7 +72,8 @@ def print_results(results: SuiteResults) -> None:
 def results_json(results: SuiteResults) -> str:
     with Store(results.path) as store:
         comparisons = [_section_document(section, store) for section in results.sections]
-    runs = results.runs[["graph", "agent", "seed", *SCORES, "error"]].to_dict("records")
+    scores = dict.fromkeys([*SCORES, *(section.score for section in results.sections)])
+    runs = results.runs[["graph", "agent", "seed", *scores, "error", "marks"]].to_dict("records")
     document = {
         "version": 1,
         "title": results.title,
@@ -78,20 +83,23 @@ def results_json(results: SuiteResults) -> str:
     return json.dumps(_without_nan(document | {"comparisons": comparisons, "runs": runs}), indent=2)
 
 
+def _console() -> Console:
+    return Console(width=None if sys.stdout.isatty() else _WIDTH, highlight=False)
+
+
 def _section_document(section: Section, store: Store) -> dict[str, Any]:
     test = section.ranking.test
     return {
         "title": section.title,
         "score": section.score,
         "control": section.ranking.control,
-        "verdict": tables.verdict(section),
+        "control_after_the_fact": is_control_late(section),
+        "verdict": verdict(section),
         "missing": section.missing,
-        "friedman": test and {"statistic": test.statistic, "p_value": test.p_value},
+        "friedman": test and {"statistic": test.statistic, "p_value": test.p_value, "method": test.method},
         "ranking": tables.ranking(section).records,
         "scores": tables.all_scores(section).records,
-        "published": [
-            {"title": table.title, "rows": table.records} for table in tables.published(section, store)
-        ],
+        "published": [{"title": table.title, "rows": table.records} for table in published(section, store)],
     }
 
 
@@ -106,7 +114,7 @@ def _without_nan(value: Any) -> Any:
 def _overview(section: Section, width: int) -> Table:
     """The ranking's main columns, with as many of the scores that readers look for next as fit."""
     ranking, scores = tables.ranking(section), tables.all_scores(section)
-    others = ("modularity", "nmi", "forecast", "regret", "seconds")
+    others = ("modularity", "ami", "forecast", "regret", "seconds")
     wanted = [SCORES[name].title for name in others if name != section.score]
     places = [scores.columns.index(title) for title in wanted if title in scores.columns]
     columns = ["agent", "rank", SCORES[section.score].title, "95% interval", "Holm's p"]

@@ -6,17 +6,17 @@ are locally, and never cost the cluster a worker.
 
 import contextlib
 import itertools
-import logging
 import sys
 import threading
 import uuid
-import warnings
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from commgym._common.checks import require
+from commgym._common.cluster import connected, share
 from commgym.evaluate.running.messages import Outcome, Run, RunRequest
+from commgym.evaluate.running.provenance import code_version
 from commgym.evaluate.running.worker import Worker
 
 _MOST_IN_FLIGHT = 5000
@@ -26,29 +26,19 @@ _IDLE_SECONDS = 120
 def run_on_cluster(
     runs: list[Run], payloads: Mapping[str, bytes], address: str, note: Callable[[str], None]
 ) -> Generator[list[Outcome], None, None]:
-    distributed = require("distributed", "cluster")
-    try:
-        client = distributed.Client(address, timeout=15, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    session = uuid.uuid4().hex
-    with _quiet_client(), client:
-        if not client.nthreads():
-            note(f"waiting for workers; start one with: dask worker {address}")
-        with warnings.catch_warnings():
-            # Scattered data is lost with its worker. As a task, a payload stays with the scheduler.
-            warnings.filterwarnings("ignore", "Sending large graph")
-            needed = {digest for recipe, _ in runs for digest in recipe.digests}
-            sent = {
-                name: client.submit(bytes, payloads[name], key=f"payload-{session}{name}") for name in needed
-            }
+    distributed, session, code = require("distributed", "cluster"), uuid.uuid4().hex, code_version()
+    with connected(address, note) as client:
+        needed = {digest for recipe, _ in runs for digest in recipe.digests}
+        sent = {digest: share(client, payloads[digest]) for digest in needed}
         backlog, in_flight = iter(runs), {}
         finished = distributed.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for recipe, seed in itertools.islice(backlog, count):
                 own = [sent[digest] for digest in recipe.digests]
-                future = client.submit(_Task(session, recipe, seed), *own, key=f"run-{uuid.uuid4().hex}")
+                future = client.submit(
+                    _Task(session, code, recipe, seed), *own, key=f"run-{uuid.uuid4().hex}"
+                )
                 in_flight[future.key] = recipe, seed
                 finished.add(future)
 
@@ -65,18 +55,6 @@ def run_on_cluster(
                 with contextlib.suppress(OSError):
                     client.cancel(list(sent.values()))
                     client.run(_dismiss, session, on_error="ignore")
-
-
-@contextlib.contextmanager
-def _quiet_client() -> Iterator[None]:
-    """A client that loses its scheduler logs pages of tracebacks, where one line will do."""
-    logger = logging.getLogger("distributed.client")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 def _outcome(future: Any, run: Run) -> Outcome | None:
@@ -109,10 +87,13 @@ class _Task:
     """A class, because Dask would search a recipe among the arguments for tasks and keys."""
 
     session: str
+    code: str  # the command's, under which the run will be stored
     recipe: RunRequest
     seed: int
 
     def __call__(self, *payloads: bytes) -> Outcome:
+        if code_version() != self.code:
+            raise ValueError(f"the worker has commgym {code_version()}, and this command {self.code}")
         with _lock:
             pool = _pools.setdefault(self.session, _WorkerPool())
             if pool.leaving is not None:

@@ -9,28 +9,40 @@ from collections.abc import Callable, Generator, Mapping
 from commgym.evaluate.running.messages import Outcome, Run
 from commgym.evaluate.running.worker import Worker
 
+_WAKE_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
+
 
 class _Backlog:
-    """Gives each worker a family of agents to itself while there are any, so that one compiles for it."""
+    """Gives each worker a family of agents to itself while there are any, so that one compiles for it.
+
+    After that, a worker takes the later half of the longest share. So it stays on one graph for long.
+    """
 
     def __init__(self, runs: list[Run]) -> None:
         families: dict[str, deque[Run]] = {}
         for run in runs:
             families.setdefault(run[0].family, deque()).append(run)
-        self._families = list(families.values())
-        self._unclaimed = deque(self._families)
+        self._shares = list(families.values())
+        self._unclaimed = deque(self._shares)
         self._lock = threading.Lock()
 
     def share(self) -> Generator[Run, None, None]:
-        family: deque[Run] = deque()
+        own: deque[Run] = deque()
         while True:
             with self._lock:
-                if not family:
-                    family = self._unclaimed.popleft() if self._unclaimed else max(self._families, key=len)
-                if not family:
+                if not own:
+                    own = self._unclaimed.popleft() if self._unclaimed else self._split_longest()
+                if not own:
                     return
-                run = family.popleft()
+                run = own.popleft()
             yield run
+
+    def _split_longest(self) -> deque[Run]:
+        longest = max(self._shares, key=len)
+        taken: deque[Run] = deque()
+        taken.extendleft(longest.pop() for _ in range((len(longest) + 1) // 2))
+        self._shares.append(taken)
+        return taken
 
 
 def available_cores() -> int:
@@ -63,7 +75,11 @@ def run_locally(
             threading.Thread(target=work, args=[worker], daemon=True).start()
         waiting = len(runs)
         while waiting:
-            batch = [arrivals.get(), *(arrivals.get() for _ in range(arrivals.qsize()))]
+            try:
+                first = arrivals.get(timeout=_WAKE_SECONDS)
+            except queue.Empty:
+                continue
+            batch = [first, *(arrivals.get() for _ in range(arrivals.qsize()))]
             waiting -= len(batch)
             yield [outcome for outcome in batch if isinstance(outcome, Outcome)]
             for error in batch:

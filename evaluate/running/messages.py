@@ -1,18 +1,19 @@
 """What goes to a worker, and what comes back."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from commgym.evaluate.running.payloads import PayloadKey
+from commgym.evaluate.running.payloads import Packed, PayloadKey
 
 
 class RunRequest(NamedTuple):
-    """All that a run needs but its seed. The agent and any setting may be a PayloadKey."""
+    """All that a run needs but its seed."""
 
     setup: str  # the key under which the store keeps its runs
     graph: PayloadKey
-    agent: Any
-    settings: dict[str, Any]
+    agent: Packed
+    settings: dict[str, Packed]
+    blind: bool
     max_evaluations: int | None
     max_seconds: float | None
     optimum: float | None
@@ -22,8 +23,8 @@ class RunRequest(NamedTuple):
 
     @property
     def digests(self) -> list[str]:
-        values = [self.graph, self.agent, *self.settings.values()]
-        return [value.digest for value in values if isinstance(value, PayloadKey)]
+        packed = [self.agent, *self.settings.values()]
+        return [self.graph.digest, *(digest for each in packed for digest in each.digests)]
 
 
 Run = tuple[RunRequest, int]
@@ -37,3 +38,4 @@ class Outcome(NamedTuple):
     versions: str | None = None
     error: str | None = None
     timeout: float | None = None  # the limit that it passed
+    marks: str | None = None  # those of the Result, joined by commas

@@ -12,13 +12,14 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from commgym._common.checks import check_flag, check_integer, require
+from commgym.evaluate.own_scores import own_values
 from commgym.evaluate.report.suite_results import SuiteResults, read_suite_results
 from commgym.evaluate.running.cluster import run_on_cluster
 from commgym.evaluate.running.local import available_cores, run_locally
 from commgym.evaluate.running.messages import Outcome
 from commgym.evaluate.store.database import Store
 from commgym.evaluate.suites.entries import check_text
-from commgym.evaluate.suites.plan import make_plan
+from commgym.evaluate.suites.plan import Plan, make_plan
 from commgym.evaluate.suites.suite import read_suite
 
 _LOG_SECONDS = 15
@@ -31,6 +32,7 @@ def run_suite(
     jobs: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
+    rerun: bool = False,
     **keys: Any,
 ) -> pd.DataFrame:
     """Do what `commgym evaluate` does, and return the suite's runs as `read_results` gives them.
@@ -44,10 +46,11 @@ def run_suite(
         jobs: how many processes to use; one for each core by default.
         scheduler: the address of a Dask scheduler, to run there instead.
         report: whether to write the page, the figures and the tables.
+        rerun: play the runs that the store holds too. The old ones stay in it.
         keys: replace the suite's, such as `graphs=["karate"], agents=["greedy", my_function], seeds=10`.
     """
     check_flag("report", report)
-    results = complete_suite(suite, keys, out, jobs, scheduler)
+    results = complete_suite(suite, keys, out, jobs, scheduler, rerun=check_flag("rerun", rerun))
     if report:
         from commgym.evaluate.report.page import write_report
 
@@ -56,8 +59,16 @@ def run_suite(
 
 
 def complete_suite(
-    suite: Any, keys: dict[str, Any], out: str | os.PathLike[str], jobs: int | None, scheduler: str | None
+    suite: Any,
+    keys: dict[str, Any],
+    out: str | os.PathLike[str],
+    jobs: int | None,
+    scheduler: str | None,
+    *,
+    rerun: bool = False,
+    quiet: bool = False,
 ) -> SuiteResults:
+    """`quiet` leaves out the line that describes each graph."""
     if scheduler is not None:
         check_text("scheduler", scheduler)
         require("distributed", "cluster")
@@ -66,11 +77,15 @@ def complete_suite(
     jobs = available_cores() if jobs is None else check_integer("jobs", jobs, 1)
     descriptions: list[str] = []  # held back, so that a mistake is the only line
     with redirect_stdout(sys.stderr):  # a plug-in may print as it loads
-        plan = make_plan(read_suite(suite, keys), descriptions.append)
+        plan = make_plan(read_suite(suite, keys), descriptions.append, quiet)
     with Store(out, create=True) as store:
         store.begin_suite(plan.outline, plan.networks, plan.setups)
         for line in dict.fromkeys(descriptions):
             _note(line)
+        if rerun:
+            store.set_aside(plan.seeds)
+        for name in store.fail_damaged(plan.seeds):
+            _note(f"the stored run of {name} is damaged, and will be played again")
         runs = [
             (recipe, seed)
             for key, recipe in plan.recipes.items()
@@ -88,7 +103,19 @@ def complete_suite(
                 for batch in batches:
                     store.add(batch)
                     advance(batch)
+        if plan.own_scores:
+            _add_own_scores(store, plan)
         return read_suite_results(store, plan.outline)
+
+
+def _add_own_scores(store: Store, plan: Plan) -> None:
+    """Afresh each time, so that an edit to the function costs no run."""
+    for section in read_suite_results(store, plan.outline).sections:
+        if section.score in plan.own_scores:
+            runs = section.finished
+            with redirect_stdout(sys.stderr):
+                values = own_values(plan.own_scores[section.score], runs, store, plan.networks)
+            store.add_own_score(section.score, zip(runs.setup, runs.seed, values, strict=True))
 
 
 @contextmanager

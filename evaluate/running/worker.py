@@ -18,6 +18,7 @@ from collections.abc import Callable, Mapping
 from typing import IO
 
 from commgym.evaluate.running.messages import Outcome, RunRequest
+from commgym.evaluate.running.processes import end_descendants
 
 # Ctrl-C is the parent's to handle. Unlike multiprocessing, this does not run the user's script again.
 _START = (
@@ -60,7 +61,7 @@ class Worker:
 
         def expire() -> None:
             expired.set()
-            process.kill()
+            _end(process)
 
         try:
             new = {digest: payloads[digest] for digest in recipe.digests if digest not in self._sent}
@@ -109,7 +110,9 @@ class Worker:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.PIPE,
                     # The order of a set of names, in a user's function, must not depend on the worker.
-                    env=_ONE_THREAD | dict(os.environ, PYTHONHASHSEED="0"),
+                    env=_ONE_THREAD
+                    | dict(os.environ, PYTHONHASHSEED="0", PYTHONIOENCODING="utf-8:backslashreplace"),
+                    start_new_session=True,  # a group that can be ended whole; Windows ignores this
                 )
                 threading.Thread(target=self._forward_lines, args=[self._process.stderr], daemon=True).start()
             return self._process
@@ -125,7 +128,7 @@ class Worker:
             process, self._process = self._process, None
             self._sent, self._warm = set(), set()
             if process is not None:
-                process.kill()
+                _end(process)
                 process.wait()
                 for pipe in filter(None, (process.stdin, process.stdout)):
                     with contextlib.suppress(OSError):
@@ -133,7 +136,14 @@ class Worker:
                 shutil.rmtree(self._scratch, ignore_errors=True)
 
 
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    end_descendants(process.pid, is_alive=process.returncode is None)
+    process.kill()
+
+
 def _ending(code: int) -> str:
+    if code >= 0xC0000000:  # Windows has no signals
+        return f"its process was ended by the Windows exception 0x{code:08X}"
     if code >= 0:
         return f"its process ended with exit code {code}"
     names = {number.value: number.name for number in signal.Signals}

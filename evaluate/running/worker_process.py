@@ -8,7 +8,6 @@ import os
 import pickle
 import platform
 import queue
-import random
 import shutil
 import sys
 import threading
@@ -23,12 +22,13 @@ from typing import Any, BinaryIO
 import numpy as np
 from numba.core import event
 
-from commgym._common.plugins import is_plugin
 from commgym.agents.registry import AGENTS
 from commgym.agents.run import prepare, run_agent
 from commgym.evaluate.running.messages import Outcome, RunRequest
-from commgym.evaluate.running.payloads import PayloadCache, PayloadKey
-from commgym.evaluate.scores import score_run, score_snapshots
+from commgym.evaluate.running.payloads import Packed, PayloadCache
+from commgym.evaluate.running.processes import end_descendants
+from commgym.evaluate.running.seeding import seed_libraries
+from commgym.evaluate.scores import bandit_arrays, score_run, score_snapshots
 from commgym.evaluate.store.database import pack_arrays
 from commgym.graphs.generators.streams import stream
 
@@ -56,13 +56,17 @@ class _Clock(event.Listener):  # type: ignore[misc]
         self._deadline: float | None = None
         self._depth = 0
         self._compiling = 0.0
+        self._compiling_cpu = 0.0
+        self.cpu_seconds = 0.0  # of the last run
 
     @contextlib.contextmanager
     def running(self, limit: float | None) -> Iterator[None]:
         self._compiling, self._deadline = 0.0, limit and time.perf_counter() + limit
         self._tell(limit)
+        start = time.process_time() - self._compiling_cpu
         try:
             yield
+            self.cpu_seconds = time.process_time() - self._compiling_cpu - start
         finally:
             self._deadline = None
             self._tell(None)
@@ -70,7 +74,7 @@ class _Clock(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         self._depth += 1
         if self._depth == 1:
-            self._paused = time.perf_counter()
+            self._paused, self._paused_cpu = time.perf_counter(), time.process_time()
             if self._deadline is not None:
                 self._tell(None)
 
@@ -78,6 +82,7 @@ class _Clock(event.Listener):  # type: ignore[misc]
         self._depth -= 1
         if self._depth == 0:
             self._compiling += time.perf_counter() - self._paused
+            self._compiling_cpu += time.process_time() - self._paused_cpu
             if self._deadline is not None:
                 self._tell(self._deadline + self._compiling - time.perf_counter())
 
@@ -92,6 +97,7 @@ def serve(scratch: str) -> None:
             while True:
                 requests.put(pickle.load(incoming))
         shutil.rmtree(scratch, ignore_errors=True)
+        end_descendants(os.getpid())
         os._exit(0)  # the parent is done or dead, so stop even in the middle of a run
 
     def send(message: Outcome | float | None) -> None:
@@ -123,17 +129,18 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     return os.fdopen(pipes[0], "rb"), os.fdopen(pipes[1], "wb")
 
 
-def _is_code(setting: Any) -> bool:
-    return isinstance(setting, PayloadKey) or (isinstance(setting, str) and is_plugin(setting))
+def _is_users(setting: Packed) -> bool:
+    """Whether it is, or names, code or a file of the user's."""
+    return bool(setting.digests) or ":" in str(setting.value)
 
 
 def _warm_up(recipe: RunRequest, cache: PayloadCache) -> Outcome:
     """Pay for imports and first calls on a tiny graph. The user's own code is called only in real runs."""
     agent, settings = _STAND_IN, {}
-    if isinstance(recipe.agent, str) and recipe.agent in AGENTS:
-        agent = recipe.agent
-        settings = {name: value for name, value in recipe.settings.items() if not _is_code(value)}
-    tiny = stream(nodes=24, groups=3, degree=4, snapshots=min(len(cache.unpack(recipe.graph)), 3))
+    if recipe.agent.value in AGENTS:
+        agent = recipe.agent.value
+        settings = {name: each.value for name, each in recipe.settings.items() if not _is_users(each)}
+    tiny = stream(nodes=24, groups=3, degree=4, snapshots=min(len(cache.open(recipe.graph)), 3))
     run_agent(agent, tiny, settings, max_evaluations=_WARM_UP_EVALUATIONS)
     # Otherwise some later run would pay for the collector's walk through all that the compiler has left.
     gc.collect()
@@ -142,18 +149,21 @@ def _warm_up(recipe: RunRequest, cache: PayloadCache) -> Outcome:
 
 
 def _play(recipe: RunRequest, seed: int, cache: PayloadCache, clock: _Clock) -> Outcome:
-    agent, network = cache.unpack(recipe.agent), cache.unpack(recipe.graph)
+    seed_libraries(0)  # what a plug-in draws as it loads must not depend on which run comes first
+    agent, network = cache.unpack(recipe.agent), cache.open(recipe.graph)
     settings = {name: cache.unpack(value) for name, value in recipe.settings.items()}
     player, env = prepare(agent, network, settings, bool(recipe.max_evaluations or recipe.max_seconds))
-    # commgym uses neither of these, but a user's function may.
-    random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002
+    seed_libraries(seed)
     with clock.running(recipe.timeout):
-        result = run_agent(agent, network, settings, seed, recipe.max_evaluations, recipe.max_seconds)
-    series = score_snapshots(result, env.resolution, player.online)
+        result = run_agent(
+            agent, network, settings, seed, recipe.max_evaluations, recipe.max_seconds, recipe.blind
+        )
+    series = score_snapshots(result, env.objective.modularity_resolution, "future" not in result.marks)
     scores = score_run(result, series, recipe.optimum, player.counts_evaluations)
+    scores["cpu_seconds"] = clock.cpu_seconds
     arrays = {"labels": result.labels, "curve": np.array(result.curve, np.float64).reshape(-1, 4)}
-    return Outcome(recipe.setup, seed, scores, pack_arrays(arrays | series), _versions())
+    packed = pack_arrays(arrays | series | bandit_arrays(result))
+    return Outcome(recipe.setup, seed, scores, packed, _versions(), marks=",".join(result.marks))
 
 
 def _describe(error: BaseException) -> str:

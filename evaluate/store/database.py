@@ -1,46 +1,27 @@
-"""`results.sqlite`. Every write is one transaction, so a crash or a full disk leaves it whole."""
+"""What `results.sqlite` holds. Every write is one transaction, so a crash or a full disk leaves it whole."""
 
 import io
 import json
 import os
-import sqlite3
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import warnings
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from commgym.evaluate.running.messages import Outcome
 from commgym.evaluate.scores import SCORES
+from commgym.evaluate.store.connection import Connection
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import build_snapshot, edge_count, edge_list
 
 FILE = "results.sqlite"
-VERSION = 1
-_APPLICATION = int.from_bytes(b"cgym")
-_MOST_EDGES_KEPT = 1_000_000  # edges are kept only so that a report can draw them
-_SCHEMA = """
-CREATE TABLE graphs (
-    fingerprint TEXT PRIMARY KEY, description TEXT, snapshots INTEGER, nodes TEXT, arrays BLOB
-);
-CREATE TABLE setups (
-    setup TEXT PRIMARY KEY, graph TEXT, fingerprint TEXT REFERENCES graphs, optimum REAL, agent TEXT,
-    source TEXT, parameters TEXT, max_evaluations INTEGER, max_seconds REAL, online INTEGER,
-    counts_evaluations INTEGER
-);
-CREATE TABLE versions (id INTEGER PRIMARY KEY, packages TEXT UNIQUE);
-CREATE TABLE runs (
-    setup TEXT REFERENCES setups, seed INTEGER, finished TEXT, versions INTEGER REFERENCES versions,
-    error TEXT, timeout REAL, modularity REAL, gap REAL, nmi REAL, ami REAL, ari REAL, pure REAL,
-    conductance REAL, communities REAL, stability REAL, forecast REAL, regret REAL, seconds REAL,
-    evaluations INTEGER, PRIMARY KEY (setup, seed)
-) WITHOUT ROWID;
-CREATE TABLE details (setup TEXT, seed INTEGER, arrays BLOB, PRIMARY KEY (setup, seed));
-CREATE TABLE suites (id INTEGER PRIMARY KEY, started TEXT, outline TEXT UNIQUE)
-"""
-_RUN_COLUMNS = ("setup", "seed", "finished", "versions", "error", "timeout", *SCORES)
+_MOST_EDGES_KEPT = 1_000_000  # edges are kept only so that a report can draw and score them
+_RUN_COLUMNS = ("setup", "seed", "finished", "versions", "error", "timeout", "marks", *SCORES)
+_DAMAGED = "its labels and curves were damaged in the store"
 
 
 class Setup(NamedTuple):
@@ -56,78 +37,99 @@ class Setup(NamedTuple):
     max_seconds: float | None
     online: bool
     counts_evaluations: bool
+    code: str
+    graph_parameters: str
 
 
-class Store:
+class Store(Connection):
     """A context manager. `place` is the folder of results, or the file in it."""
 
     def __init__(self, place: str | os.PathLike[str], create: bool = False) -> None:
         given = Path(place).expanduser()
-        self.path = given if given.suffix == ".sqlite" and not given.is_dir() else given / FILE
+        path = given if given.suffix == ".sqlite" and not given.is_dir() else given / FILE
         if create:
-            if os.path.isfile(self.path.parent):
-                raise ValueError(f"{self.path.parent} is a file; results go into a folder")
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        elif not self.path.is_file():
-            raise ValueError(
-                f"there are no results at {self.path}; `commgym evaluate --out FOLDER` makes them"
-            )
-        with self._explained():
-            self._connection = sqlite3.connect(self.path, timeout=600, isolation_level=None)
-        try:
-            self._open(create)
-        except BaseException:
-            self._connection.close()
-            raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._connection.close()
-
-    def query(self, statement: str, *values: Any) -> list[Any]:
-        with self._explained():
-            return self._connection.execute(statement, values).fetchall()
+            if os.path.isfile(path.parent):
+                raise ValueError(f"{path.parent} is a file; results go into a folder")
+            path.parent.mkdir(parents=True, exist_ok=True)
+        elif not path.is_file():
+            raise ValueError(f"there are no results at {path}; `commgym evaluate --out FOLDER` makes them")
+        super().__init__(path, create)
+        self._sqlite.create_function("crc32", 1, _checksum, deterministic=True)
+        self._damaged: set[str] = set()
 
     def begin_suite(
         self, outline: dict[str, Any], networks: Mapping[str, Network], setups: Mapping[str, Setup]
     ) -> None:
-        kept = {fingerprint for (fingerprint,) in self.query("SELECT fingerprint FROM graphs")}
-        graphs = [(key, *_graph_row(network)) for key, network in networks.items() if key not in kept]
-        with self._transaction() as database:
-            database.executemany(_insert("IGNORE", "graphs", 5), graphs)
-            rows = [(key, *setup) for key, setup in setups.items()]
-            database.executemany(_insert("IGNORE", "setups", 1 + len(Setup._fields)), rows)
-            database.execute(_insert("REPLACE", "suites", 3), (None, _now(), json.dumps(outline)))
+        whole = "SELECT 1 FROM graphs WHERE fingerprint = ? AND checksum = crc32(arrays)"
+        graphs = [
+            (key, *_graph_row(network)) for key, network in networks.items() if not self.query(whole, key)
+        ]
+        with self.transaction():
+            self.insert("graphs", graphs)
+            self.insert("setups", ((key, *setup) for key, setup in setups.items()), "IGNORE")
+            self.insert("suites", [(None, _now(), json.dumps(outline))])
 
     def add(self, outcomes: Iterable[Outcome]) -> None:
         """A run that another command has finished meanwhile stays as it is. A failed one is replaced."""
-        with self._transaction() as database:
+        with self.transaction():
             for outcome in outcomes:
                 key = outcome.setup, outcome.seed
                 if self.query("SELECT 1 FROM runs WHERE setup = ? AND seed = ? AND error IS NULL", *key):
                     continue
                 versions = None
                 if outcome.versions is not None:
-                    database.execute(_insert("IGNORE", "versions", 2), (None, outcome.versions))
+                    self.insert("versions", [(None, outcome.versions)], "IGNORE")
                     [(versions,)] = self.query("SELECT id FROM versions WHERE packages = ?", outcome.versions)
-                row = (
-                    *key,
-                    _now(),
-                    versions,
-                    outcome.error,
-                    outcome.timeout,
-                    *map(outcome.scores.get, SCORES),
-                )
-                database.execute(_insert("REPLACE", f"runs ({', '.join(_RUN_COLUMNS)})", len(row)), row)
+                facts = _now(), versions, outcome.error, outcome.timeout, outcome.marks
+                row = (*key, *facts, *map(outcome.scores.get, SCORES))
+                self.insert(f"runs ({', '.join(_RUN_COLUMNS)})", [row])
                 if outcome.arrays is not None:
-                    database.execute(_insert("REPLACE", "details", 3), (*key, outcome.arrays))
+                    self.insert("details", [(*key, outcome.arrays, _checksum(outcome.arrays))])
+
+    def add_own_score(self, name: str, values: Iterable[tuple[str, int, float]]) -> None:
+        """Values of a user's score by setup and seed, so that a later report runs none of their code."""
+        where = "WHERE setup = ? AND seed = ?"
+        with self.transaction():
+            for setup, seed, value in values:
+                [(earlier,)] = self.query(f"SELECT own_scores FROM runs {where}", setup, seed)
+                scores = json.loads(earlier or "{}") | {name: None if np.isnan(value) else value}
+                self.query(f"UPDATE runs SET own_scores = ? {where}", json.dumps(scores), setup, seed)
 
     def settled(self, setup: str, timeout: float | None) -> set[int]:
         """The seeds not to run again: those that finished, or that passed a time limit at least as long."""
         statement = "SELECT seed FROM runs WHERE setup = ? AND (error IS NULL OR timeout >= ?)"
         return {seed for (seed,) in self.query(statement, setup, timeout)}
+
+    def fail_damaged(self, seeds: Mapping[str, set[int]]) -> list[str]:
+        """Of these seeds by setup, count runs with damaged arrays as failed, and return their names."""
+        statement = (
+            "SELECT seed FROM runs LEFT JOIN details USING (setup, seed)"
+            " WHERE setup = ? AND error IS NULL AND checksum IS NOT crc32(arrays)"
+        )
+        damaged = [
+            (key, seed) for key in seeds for (seed,) in self.query(statement, key) if seed in seeds[key]
+        ]
+        for run in damaged:
+            self.query("UPDATE runs SET error = ? WHERE setup = ? AND seed = ?", _DAMAGED, *run)
+        return [self._run_name(*run) for run in damaged]
+
+    def set_aside(self, seeds: Mapping[str, set[int]]) -> None:
+        """Move these seeds of each setup to a copy of it, `key-1`, `key-2` and so on, to be run afresh."""
+        with self.transaction():
+            for key, wanted in seeds.items():
+                stored = wanted & {
+                    seed for (seed,) in self.query("SELECT seed FROM runs WHERE setup = ?", key)
+                }
+                if not stored:
+                    continue
+                copies = self.query("SELECT * FROM setups WHERE setup GLOB ?", f"{key}*")
+                copy = f"{key}-{len(copies)}"
+                self.insert("setups", [(copy, *copies[0][1:])])
+                for table in "runs", "details":
+                    for seed in stored:
+                        self.query(
+                            f"UPDATE {table} SET setup = ? WHERE setup = ? AND seed = ?", copy, key, seed
+                        )
 
     def last_outline(self) -> dict[str, Any]:
         for (outline,) in self.query("SELECT outline FROM suites ORDER BY id DESC LIMIT 1"):
@@ -135,59 +137,42 @@ class Store:
         raise ValueError(f"{self.path} holds no suite yet")
 
     def arrays(self, setup: str, seed: int) -> Mapping[str, Any]:
-        """A finished run's `labels`, its `curve`, and each score by snapshot."""
-        [(packed,)] = self.query("SELECT arrays FROM details WHERE setup = ? AND seed = ?", setup, int(seed))
-        return _unpack_arrays(packed)
+        """A finished run's `labels`, its `curve`, and each score by snapshot. Damaged ones are empty."""
+        rows = self.query(
+            "SELECT arrays, checksum FROM details WHERE setup = ? AND seed = ?", setup, int(seed)
+        )
+        arrays = _unpack_arrays(*rows[0]) if rows else {}
+        if not arrays:
+            self._warn_of(f"the labels and curves of {self._run_name(setup, seed)}")
+        return arrays
 
     def network(self, fingerprint: str) -> Network | None:
-        """None for a graph that was too large to keep."""
-        [(nodes, packed)] = self.query("SELECT nodes, arrays FROM graphs WHERE fingerprint = ?", fingerprint)
+        """Without features. None for a graph that was too large to keep, or that is damaged."""
+        statement = "SELECT nodes, arrays, checksum FROM graphs WHERE fingerprint = ?"
+        [(nodes, packed, checksum)] = self.query(statement, fingerprint)
         if packed is None:
             return None
-        arrays = dict(_unpack_arrays(packed))
-        edges = [np.split(arrays[name], arrays["ends"][:-1]) for name in ("sources", "targets", "weights")]
-        ids = [str(node) for node in json.loads(nodes)]
+        [(name,), *_] = self.query("SELECT graph FROM setups WHERE fingerprint = ?", fingerprint)
+        arrays = dict(_unpack_arrays(packed, checksum))
+        if not arrays:
+            self._warn_of(f"the edges of {name}")
+            return None
+        edges = [np.split(arrays[part], arrays["ends"][:-1]) for part in ("sources", "targets", "weights")]
+        ids = list(map(_hashable, json.loads(nodes)))
         snapshots = [
             build_snapshot(len(ids), *parts) for parts in zip(*edges, arrays["present"], strict=True)
         ]
-        return Network(snapshots, ids, truth=arrays.get("truth"))
+        return Network(snapshots, ids, truth=arrays.get("truth"), name=name)
 
-    def _open(self, create: bool) -> None:
-        if not create and self._is_blank():  # the command that made it was killed at once
-            self._connection.close()
-            self._connection = sqlite3.connect(":memory:", isolation_level=None)
-        if self._is_blank():
-            with self._transaction() as database:
-                if self._is_blank():  # unless another command came first
-                    pragmas = [f"PRAGMA application_id = {_APPLICATION}", f"PRAGMA user_version = {VERSION}"]
-                    for statement in (*_SCHEMA.split(";"), *pragmas):
-                        database.execute(statement)
-        if self.query("PRAGMA application_id") != [(_APPLICATION,)]:
-            raise ValueError(f"{self.path} is not a store of commgym's results")
-        [(version,)] = self.query("PRAGMA user_version")
-        if version > VERSION:
-            raise ValueError(f"{self.path} has version {version}, which needs a newer commgym")
+    def _run_name(self, setup: str, seed: int) -> str:
+        [(agent, graph)] = self.query("SELECT agent, graph FROM setups WHERE setup = ?", setup)
+        return f"{agent} on {graph} with seed {seed}"
 
-    def _is_blank(self) -> bool:
-        return not self.query("SELECT 1 FROM sqlite_master")
-
-    @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._explained(), self._connection as database:
-            database.execute("BEGIN IMMEDIATE")
-            yield database
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.OperationalError as error:
-            advice = "is the disk full or read-only? What it holds is safe, and running again does the rest"
-            raise OSError(f"cannot use {self.path} ({error}); {advice}") from error
-        except sqlite3.DatabaseError as error:
-            raise ValueError(
-                f"{self.path} is damaged, or not a store of commgym's results ({error})"
-            ) from error
+    def _warn_of(self, damaged: str) -> None:
+        if damaged not in self._damaged:
+            self._damaged.add(damaged)
+            advice = "they are left out until `commgym evaluate` makes them again"
+            warnings.warn(f"{damaged} are damaged in {self.path}; {advice}", stacklevel=1)
 
 
 def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
@@ -203,9 +188,23 @@ def node_ids(network: Network) -> str:
     )
 
 
-def _unpack_arrays(packed: bytes) -> Mapping[str, Any]:
-    arrays: Mapping[str, Any] = np.load(io.BytesIO(packed), allow_pickle=False)
-    return arrays
+def _hashable(node: Any) -> Any:
+    return tuple(map(_hashable, node)) if isinstance(node, list) else node
+
+
+def _checksum(packed: object) -> int:
+    return zlib.crc32(packed) if isinstance(packed, bytes) else -1
+
+
+def _unpack_arrays(packed: bytes, checksum: int | None) -> Mapping[str, Any]:
+    """Empty if they are damaged. Version 1 kept no checksums, so there only reading them all can tell."""
+    if checksum not in (None, _checksum(packed)):
+        return {}
+    try:
+        arrays: Mapping[str, Any] = np.load(io.BytesIO(packed), allow_pickle=False)
+        return dict(arrays) if checksum is None else arrays
+    except Exception:  # zipfile, zlib and numpy each have errors of their own
+        return {}
 
 
 def _graph_row(network: Network) -> Sequence[Any]:
@@ -220,11 +219,8 @@ def _graph_row(network: Network) -> Sequence[Any]:
             "present": np.array([snapshot.present for snapshot in network.snapshots]),
         }
         packed = pack_arrays(arrays if network.truth is None else arrays | {"truth": network.truth})
-    return network.describe().removeprefix(f"{network.name}: "), len(network), node_ids(network), packed
-
-
-def _insert(on_conflict: str, table: str, columns: int) -> str:
-    return f"INSERT OR {on_conflict} INTO {table} VALUES ({', '.join('?' * columns)})"
+    description = network.describe().removeprefix(f"{network.name}: ")
+    return description, len(network), node_ids(network), packed, _checksum(packed)
 
 
 def _now() -> str:

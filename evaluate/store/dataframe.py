@@ -1,5 +1,6 @@
 """The store as a DataFrame."""
 
+import itertools
 import json
 import os
 
@@ -8,10 +9,12 @@ import pandas as pd
 from commgym.evaluate.scores import SCORES
 from commgym.evaluate.store.database import Store
 
-_COLUMNS = (
-    *("graph", "agent", "seed", *SCORES, "error", "online", "counts_evaluations", "max_evaluations"),
-    *("max_seconds", "source", "parameters", "fingerprint", "setup", "finished", "versions"),
+COLUMNS = (
+    *("graph", "agent", "seed", *SCORES, "error", "marks", "online", "counts_evaluations", "max_evaluations"),
+    *("max_seconds", "source", "parameters", "graph_parameters", "fingerprint", "setup", "finished", "code"),
+    "versions",
 )
+DETAILS = ("nodes", "labels", "curve", "by_snapshot")
 
 
 def read_results(folder: str | os.PathLike[str] = "results", *, details: bool = False) -> pd.DataFrame:
@@ -43,9 +46,26 @@ def read_results(folder: str | os.PathLike[str] = "results", *, details: bool = 
 
 def read_runs(store: Store) -> pd.DataFrame:
     rows = store.query(
-        f"SELECT {', '.join(_COLUMNS[:-1])}, packages FROM setups JOIN runs USING (setup)"
+        f"SELECT {', '.join(COLUMNS[:-1])}, packages, own_scores, snapshots"
+        " FROM setups JOIN runs USING (setup) JOIN graphs USING (fingerprint)"
         " LEFT JOIN versions ON versions.id = runs.versions ORDER BY setups.rowid, seed"
     )
     numbers = dict.fromkeys([*SCORES, "max_evaluations", "max_seconds"], float)
     types = numbers | {"seed": "int64", "online": bool, "counts_evaluations": bool}
-    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(types)
+    runs = pd.DataFrame(rows, columns=[*COLUMNS, "own_scores", "snapshots"]).astype(types)
+    own = runs.pop("own_scores").dropna()
+    runs["marks"] = runs.marks.where(runs.marks.notna(), _evident_marks(runs)).astype(str)
+    return runs.drop(columns="snapshots").join(
+        pd.DataFrame(list(map(json.loads, own)), index=own.index, dtype=float)
+    )
+
+
+def _evident_marks(runs: pd.DataFrame) -> list[str]:
+    """For a run that failed or is of version 1: the marks that follow from its other columns."""
+    flags = {
+        "uncounted": ~runs.counts_evaluations,
+        "over-budget": (runs.evaluations > 1.1 * runs.max_evaluations)
+        | (runs.seconds > 1.1 * runs.max_seconds),
+        "future": ~runs.online & (runs.snapshots > 1),
+    }
+    return [",".join(itertools.compress(flags, row)) for row in zip(*flags.values(), strict=True)]

@@ -4,8 +4,9 @@ from pathlib import Path
 
 SUITES = {
     "quick": "Every family of agents on small graphs and streams. Offline, and needs no extra.",
+    "nine-graphs": "Modularity on nine real graphs, with every agent at its defaults: the README's table.",
     "static": "Real and generated graphs, with equal gain evaluations.",
-    "temporal": "Real and generated streams, ranked by NMI and by forecast modularity.",
+    "temporal": "Real and generated streams, ranked by AMI and by forecast modularity.",
     "bandits": "Bandit strategies in the tree search and in the consensus bandit, with regret.",
     "mcmc-louvain": "The experiment of Darmaillac and Loustau (2016), beside their figures.",
     "tree-search": "The experiments of Hamzaoui et al. (2023), beside their figures.",

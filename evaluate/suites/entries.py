@@ -2,8 +2,9 @@
 
 import inspect
 import itertools
+import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,13 +13,17 @@ from commgym._common.checks import check_flag
 from commgym._common.plugins import is_plugin, load_plugin
 from commgym._common.settings import parse_settings, split_list
 from commgym.agents.registry import AGENTS
-from commgym.evaluate.running.payloads import split_plugin
+from commgym.evaluate.running.payloads import map_texts, policy_file, split_plugin
 from commgym.graphs.datasets import DATASETS
 from commgym.graphs.generators.registry import GENERATORS
 from commgym.graphs.load import load
 
 READING_OPTIONS = tuple(inspect.signature(load).parameters)[1:]
-_NEVER_GRIDS = ("columns", "truth")
+AS_PRINTED = " as printed"  # ends the name of the agent that plays another as its paper prints it
+MOST_ENTRIES = 10_000
+_NEVER_GRIDS = ("columns", "truth", "features")
+# Built-in parameters whose one value is a list, with its depth. Only a deeper list is a grid.
+_LIST_DEPTHS = {"arms": 1, "reward_range": 1, "schedule": 1, "regimes": 2}
 
 
 class GraphEntry(NamedTuple):
@@ -27,6 +32,7 @@ class GraphEntry(NamedTuple):
     source: Any
     options: dict[str, Any]  # for `load`
     settings: dict[str, Any]  # for the agents that play on it
+    made_with: Mapping[str, str] = {}  # a user's function and its parameters
 
 
 class AgentEntry(NamedTuple):
@@ -63,25 +69,49 @@ def check_table(name: str, value: object) -> dict[str, Any]:
 
 
 def read_settings(table: object, folder: Path) -> dict[str, Any]:
-    return {name: _setting(value, folder) for name, value in check_table("settings", table).items()}
+    return {name: read_setting(value, folder) for name, value in check_table("settings", table).items()}
+
+
+def read_setting(value: Any, folder: Path) -> Any:
+    """Plug-ins and files that it names are looked for in `folder`."""
+    if isinstance(value, str) and value.lower() == "none":  # TOML has no word for None
+        return None
+
+    def located(text: str) -> str:
+        location, rest = split_plugin(text)
+        if location.endswith(".py"):
+            return f"{folder / os.path.expanduser(location)}{rest}"
+        is_path = Path(text).suffix or Path(text).name != text
+        is_there = is_path and folder != Path() and os.path.isfile(policy_file(folder / text))
+        return str(folder / text) if is_there else text
+
+    return map_texts(value, located)
 
 
 def graph_entries(key: str, entry: Any, folder: Path) -> Iterator[GraphEntry]:
     source, name, table = _open_entry(entry, "source", folder)
     shared = read_settings(table.pop("settings", {}), folder)
-    if isinstance(table.get("truth"), str):
-        table["truth"] = _beside(table["truth"], folder)
     text = source if isinstance(source, str) else ""
-    for given, varied in _grid(table):
+    generator = GENERATORS.get(text.replace("_", "-"))
+    own = inspect.signature(generator).parameters if generator else ()  # `planted` has `features` too
+    for given, varied in _grid(
+        table, generator is not None, [name for name in _NEVER_GRIDS if name not in own]
+    ):
         options = read_settings(given, folder)
-        reading = {option: value for option, value in options.items() if option in READING_OPTIONS}
-        drawing = {option: value for option, value in options.items() if option not in READING_OPTIONS}
+        for option in "truth", "features":  # their files need no ending
+            if isinstance(options.get(option), str):
+                options[option] = _beside(given[option], folder)
+        reading = {key: value for key, value in options.items() if key in READING_OPTIONS and key not in own}
+        drawing = {key: value for key, value in options.items() if key not in reading}
         label = _call_text(text, given) if name is None else _call_text(name, varied)
-        if text.replace("_", "-") in GENERATORS:
+        if generator is not None:
             yield GraphEntry(key, label, _call_text(text.replace("_", "-"), drawing), reading, shared)
         elif is_plugin(text) and not os.path.exists(folder / text):
-            for own_name, graph in _made_by(_setting(text, folder), drawing, label).items():
-                yield GraphEntry(key, str(own_name), graph, reading, shared)
+            for own_name, graph in _made_by(read_setting(text, folder), drawing, label).items():
+                made_with = {"function": Path(text).name} | {
+                    key: _value_text(value) for key, value in drawing.items()
+                }
+                yield GraphEntry(key, str(own_name), graph, reading, shared, made_with)
         elif text in DATASETS:
             yield GraphEntry(key, label, text, options, shared)
         else:
@@ -94,9 +124,12 @@ def agent_entries(key: str, entry: Any, folder: Path) -> Iterator[AgentEntry]:
     optional = check_flag("optional", table.pop("optional", False))
     located = agent
     if isinstance(agent, str) and agent not in AGENTS:
-        located = _setting(agent, folder) if is_plugin(agent) else _beside(agent, folder)
-    for given, varied in _grid(table):
-        label = _call_text(_value_text(agent), given) if name is None else _call_text(name, varied)
+        located = read_setting(agent, folder) if is_plugin(agent) else _beside(agent, folder)
+    for given, varied in _grid(table, isinstance(agent, str) and agent in AGENTS, _NEVER_GRIDS[:2]):
+        shown, ending = dict(given if name is None else varied), ""
+        if "as_printed" in varied:
+            ending = AS_PRINTED * check_flag("as_printed", shown.pop("as_printed"))
+        label = _call_text(name or _value_text(agent), shown) + ending
         yield AgentEntry(key, label, located, read_settings(given, folder), optional)
 
 
@@ -128,26 +161,33 @@ def _made_by(function: str, parameters: dict[str, Any], name: str) -> Mapping[An
     return made if isinstance(made, dict) else {name: made}
 
 
-def _grid(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+def _grid(
+    table: dict[str, Any], is_built_in: bool, never: Sequence[str]
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Every combination of the values in lists: all the settings, and those that vary."""
+    depths = _LIST_DEPTHS if is_built_in else {}
     axes = {
-        key: values for key, values in table.items() if isinstance(values, list) and key not in _NEVER_GRIDS
+        key: values
+        for key, values in table.items()
+        if key not in never and _depth(values) > depths.get(key, 0)
     }
     for key, values in axes.items():
         if not values:
             raise ValueError(f"{key} is an empty list")
+    if (size := math.prod(map(len, axes.values()))) > MOST_ENTRIES:
+        raise ValueError(
+            f"the grid over {', '.join(axes)} has {size:,} combinations; the limit is {MOST_ENTRIES:,}"
+        )
     for combination in itertools.product(*axes.values()):
         chosen = dict(zip(axes, combination, strict=True))
         yield table | chosen, {key: value for key, value in chosen.items() if len(axes[key]) > 1}
 
 
-def _setting(value: Any, folder: Path) -> Any:
-    if not isinstance(value, str):
-        return value
-    location, rest = split_plugin(value)
-    if location.endswith(".py"):
-        return f"{folder / os.path.expanduser(location)}{rest}"
-    return None if value.lower() == "none" else value  # TOML has no word for None
+def _depth(value: Any) -> int:
+    """Of lists within a list. Inside one, a tuple counts too."""
+    if not isinstance(value, list):
+        return 0
+    return 1 + max((_depth(list(item)) for item in value if isinstance(item, list | tuple)), default=0)
 
 
 def _beside(text: str, folder: Path) -> str:
@@ -166,6 +206,8 @@ def _call_text(name: str, settings: dict[str, Any]) -> str:
 def _value_text(value: Any) -> str:
     if isinstance(value, bool | None):
         return str(value).lower()
+    if type(value) is list and not all(isinstance(item, int | float | list) for item in value):
+        return f"[{', '.join(map(_value_text, value))}]"
     if isinstance(value, str | int | float | list | tuple):
         return str(value)
     return str(getattr(value, "__name__", type(value).__name__))

@@ -1,17 +1,27 @@
 """Reading a suite, and checking all that can be checked without loading a graph."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from commgym._common.checks import check_choice, check_integer, check_number, check_positive, unknown
+from commgym._common.checks import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+    check_positive,
+    unknown,
+)
 from commgym._common.settings import split_list
+from commgym.evaluate.own_scores import OwnScore, find_score
 from commgym.evaluate.scores import SCORES
 from commgym.evaluate.suites.catalogue import SUITES, suite_file
 from commgym.evaluate.suites.entries import (
+    MOST_ENTRIES,
     READING_OPTIONS,
     AgentEntry,
     GraphEntry,
@@ -20,14 +30,34 @@ from commgym.evaluate.suites.entries import (
     check_table,
     check_text,
     graph_entries,
+    read_setting,
     read_settings,
 )
 
 Entry = TypeVar("Entry")
 
 _VERSION = 1
-_MOST_SEEDS = 10**7
-_SHARED_KEYS = ("graphs", "agents", "seeds", "budget", "reward", "settings", "score", "control", "timeout")
+_MOST_SETUPS, _MOST_RUNS = 10**5, 10**7  # a setup is an agent on a graph
+_MOST_BYTES, _MOST_DEPTH = 10**7, 20
+# tomllib takes memory in the square of a dotted key's length.
+_LONG_KEY = re.compile(
+    rf"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*\.[ \t]*){{{_MOST_DEPTH}}}""",
+    re.MULTILINE,
+)
+_TOO_DEEP = f"tables and lists are nested more than {_MOST_DEPTH} deep"
+_SETTING_KEYS = ("reward", "objective")  # settings that may also stand alone
+_SHARED_KEYS = (
+    "graphs",
+    "agents",
+    "seeds",
+    "budget",
+    *_SETTING_KEYS,
+    "settings",
+    "score",
+    "control",
+    "timeout",
+    "blind",
+)
 _COMPARISON_KEYS = ("title", "description", "published", *_SHARED_KEYS)
 _SUITE_KEYS = ("version", "comparisons", *_COMPARISON_KEYS)
 
@@ -50,9 +80,10 @@ class Comparison:
     seeds: list[int]
     budget: Budget
     settings: dict[str, Any]
-    score: str
+    score: str | OwnScore
     control: str | None
     timeout: float | None
+    blind: bool
     published: list[dict[str, Any]]
 
 
@@ -88,16 +119,23 @@ def read_suite(source: Any, overrides: dict[str, Any]) -> Suite:
                 | check_table("comparisons", part)
                 for place, part in enumerate(_check_list("comparisons", document["comparisons"]))
             }
-        comparisons = [_comparison(key, defaults | part, folder, overrides) for key, part in parts.items()]
+        comparisons, setups, runs = [], 0, 0
+        for key, part in parts.items():
+            comparisons.append(last := _comparison(key, defaults | part, folder, overrides))
+            pairs = len(last.graphs) * max(len(last.agents), 1)
+            setups, runs = setups + pairs, runs + pairs * len(last.seeds)
+            _check_size(setups, runs)
         title = check_text("title", document.get("title", Path(origin).stem or "Comparison of agents"))
         return Suite(origin, title, _prose("description", document), comparisons)
 
 
-def check_score(name: object) -> str:
-    score = check_choice("score", name, SCORES)
-    if not SCORES[score].direction:
-        raise ValueError(f"{score} cannot rank agents: neither more nor fewer is better")
-    return score
+def _check_size(setups: int, runs: int) -> None:
+    for count, most, noun in (
+        (setups, _MOST_SETUPS, "pairs of an agent and a graph"),
+        (runs, _MOST_RUNS, "runs"),
+    ):
+        if count > most:
+            raise ValueError(f"the suite has {count:,} {noun}; the limit is {most:,}")
 
 
 def _open_suite(source: Any) -> tuple[dict[str, Any], str, Path]:
@@ -109,7 +147,26 @@ def _open_suite(source: Any) -> tuple[dict[str, Any], str, Path]:
     if not path.is_file():
         raise ValueError(f"no suite file at {path}") if path.suffix else unknown("suite", str(source), SUITES)
     with at(str(source)):
-        return tomllib.loads(path.read_text(encoding="utf-8-sig")), str(source), path.parent
+        return _read_toml(path), str(source), path.parent
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    if path.stat().st_size > _MOST_BYTES:
+        raise ValueError(f"a suite's file may have at most {_MOST_BYTES // 10**6} MB")
+    text = path.read_text(encoding="utf-8-sig")
+    if _LONG_KEY.search(text):
+        raise ValueError(_TOO_DEEP)
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise ValueError(_TOO_DEEP) from None
+    level: list[Any] = [document]
+    for _ in range(_MOST_DEPTH + 1):
+        nested = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in nested for item in items if isinstance(item, dict | list)]
+    if level:
+        raise ValueError(_TOO_DEEP)
+    return document
 
 
 def _comparison(key: str, table: dict[str, Any], folder: Path, overrides: dict[str, Any]) -> Comparison:
@@ -123,7 +180,12 @@ def _comparison(key: str, table: dict[str, Any], folder: Path, overrides: dict[s
         for place, entry in enumerate(read(name, _entry_list, [])):
             with at(f"{key}{name}[{place}]"):
                 found += reader(f"{key}{name}[{place}]", entry, Path() if name in overrides else folder)
+                if len(found) > MOST_ENTRIES:
+                    raise ValueError(f"this makes {len(found):,} {name}; the limit is {MOST_ENTRIES:,}")
         return found
+
+    def score(value: Any) -> str | OwnScore:
+        return find_score(read_setting(value, Path() if "score" in overrides else folder))
 
     with at(key.rstrip(".")):
         for name in table:
@@ -136,7 +198,7 @@ def _comparison(key: str, table: dict[str, Any], folder: Path, overrides: dict[s
     for given, start in (table, folder), (overrides, Path()):
         with at(key + "settings"):
             settings |= read_settings(given.get("settings", {}), start)
-            settings |= read_settings({"reward": given["reward"]} if "reward" in given else {}, start)
+            settings |= read_settings({name: given[name] for name in _SETTING_KEYS if name in given}, start)
     reading = {name: settings.pop(name) for name in READING_OPTIONS if name in settings}
     # What a suite says about its own agents and graphs need not hold for those that replace them.
     if "agents" in overrides:
@@ -152,9 +214,10 @@ def _comparison(key: str, table: dict[str, Any], folder: Path, overrides: dict[s
         read("seeds", _seeds, list(range(5))),
         read("budget", _budget, Budget()),
         settings,
-        read("score", check_score, "modularity"),
+        read("score", score, "objective" if "objective" in settings else "modularity"),
         read("control", lambda name: check_text("the name", name)),
         read("timeout", lambda seconds: check_positive("the limit in seconds", seconds, 10**7)),
+        read("blind", lambda flag: check_flag("it", flag), False),
         read("published", lambda tables: [_published(each) for each in _check_list("it", tables, 0)], []),
     )
 
@@ -186,8 +249,8 @@ def _prose(name: str, table: dict[str, Any]) -> str:
 
 def _seeds(value: Any) -> list[int]:
     if not isinstance(value, list | tuple | range):
-        return list(range(check_integer("the count", value, 1, _MOST_SEEDS)))
-    check_integer("the count", len(value), 1, _MOST_SEEDS)
+        return list(range(check_integer("the count", value, 1, _MOST_RUNS)))
+    check_integer("the count", len(value), 1, _MOST_RUNS)
     seeds = [check_integer("a seed", seed, 0, 2**63 - 1) for seed in value]
     if len(set(seeds)) < len(seeds):
         raise ValueError("a seed is listed twice")

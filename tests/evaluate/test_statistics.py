@@ -12,7 +12,7 @@ from scipy import stats
 from commgym.evaluate import friedman
 from commgym.evaluate.report.figures import indistinct_groups
 from commgym.evaluate.report.ranking import rank_agents
-from commgym.evaluate.statistics import improvement, mean_and_iqm, profile
+from commgym.evaluate.statistics import least_difference
 
 
 def family(number):
@@ -68,47 +68,38 @@ def test_a_bad_table_is_refused(table, cause):
         friedman(table)
 
 
-def test_estimates_agree_with_scipy():
-    rng = np.random.default_rng(1)
-    strata = [rng.normal(centre, 1, 13) for centre in (0, 10, 50)]
-    mean, iqm = mean_and_iqm(strata)
-    assert mean.value == pytest.approx(np.mean(strata))
-    assert iqm.value == pytest.approx(stats.trim_mean(np.concatenate(strata), 0.25))
-    for ours, share in (mean, 0), (iqm, 0.25):
-
-        def statistic(*samples, axis, share=share):
-            return stats.trim_mean(np.concatenate(samples, axis), share, axis)
-
-        theirs = stats.bootstrap(strata, statistic, method="percentile", random_state=rng).confidence_interval
-        assert ours[1:] == pytest.approx(tuple(theirs), abs=0.05 * (theirs.high - theirs.low))
+def test_four_wins_out_of_four_prove_nothing():
+    test = friedman(pd.DataFrame({"a": [4, 3, 2, 5], "b": [1, 2, 1, 3]}))
+    assert (test.p_value, test.holm.adjusted_p["b"], test.method) == (0.125, 0.125, "exact")
+    assert least_difference(test) > 1 > test.critical_difference
 
 
-def test_one_seed_gives_no_interval():
-    mean, _ = mean_and_iqm([np.array([1.0]), np.array([2.0])])
-    assert mean.value == 1.5 and np.isnan(mean.low)
+@pytest.mark.parametrize(("wins", "problems"), [(6, 6), (12, 16), (10, 12), (60, 100), (5, 10)])
+def test_two_methods_get_the_sign_test(wins, problems):
+    test = friedman(pd.DataFrame({"a": 0.5, "b": np.arange(problems) >= wins}))
+    assert [test.p_value, *test.holm.p] == pytest.approx([stats.binomtest(wins, problems).pvalue] * 2)
+    assert (np.ptp(test.ranks) > least_difference(test)) == (test.p_value < 0.05)
 
 
-def test_improvement_agrees_with_mann_whitney_and_its_interval_with_scipy():
-    rng = np.random.default_rng(2)
-    ours, theirs = rng.integers(1, 7, (3, 20)).astype(float), rng.integers(6, size=(3, 15)).astype(float)
-    estimate = improvement(list(ours), list(theirs))
-    assert estimate.value == pytest.approx(stats.mannwhitneyu(ours, theirs, axis=1).statistic.mean() / 300)
-
-    def statistic(*samples, axis):
-        pairs = zip(samples[:3], samples[3:], strict=True)
-        return (
-            np.mean([np.sign(x[..., None] - y[..., None, :]).mean((-2, -1)) for x, y in pairs], 0) / 2 + 0.5
-        )
-
-    interval = stats.bootstrap(
-        [*ours, *theirs], statistic, method="percentile", random_state=rng
-    ).confidence_interval
-    assert estimate[1:] == pytest.approx(tuple(interval), abs=0.012)
-
-
-def test_a_profile_weighs_problems_alike():
-    shares = profile([np.array([0, 0.2, 0.2, np.inf]), np.array([0.1])], np.array([0, 0.1, 5]))
-    assert list(shares) == [0.125, 0.625, 0.875]
+@pytest.mark.parametrize(("problems", "methods"), [(3, 3), (5, 3), (3, 4), (2, 5)])
+def test_exact_p_values_agree_with_trying_every_order(problems, methods, monkeypatch):
+    rng = np.random.default_rng(problems * methods)
+    table = pd.DataFrame(rng.integers(3, size=(problems, methods)) + np.arange(methods))
+    ranks = stats.rankdata(-table, axis=1)
+    sums = np.array(list(itertools.product(*map(itertools.permutations, ranks)))).sum(axis=1)
+    seen, test = ranks.sum(axis=0), friedman(table, control=0)
+    assert test.p_value == pytest.approx(np.mean(sums.var(axis=1) >= seen.var() - 1e-9))
+    gaps = np.abs(sums[:, 1] - sums[:, 0])
+    assert list(test.holm.p) == pytest.approx([np.mean(gaps >= abs(other - seen[0])) for other in seen[1:]])
+    spans = np.ptp(sums, axis=1) / problems
+    assert (
+        np.mean(spans > least_difference(test))
+        < 0.05
+        <= np.mean(spans > least_difference(test) - 0.5 / problems)
+    )
+    monkeypatch.setattr("commgym.evaluate.rank_sums._MOST_ENUMERATED", 0)
+    shuffled = friedman(table, control=0)
+    assert shuffled.method == "permutation" and shuffled.p_value == pytest.approx(test.p_value, abs=0.012)
 
 
 def test_bars_join_exactly_the_ranks_within_the_critical_difference():
@@ -121,6 +112,7 @@ def test_bars_join_exactly_the_ranks_within_the_critical_difference():
 
 def ranking(rows, score="modularity"):
     runs = pd.DataFrame(rows, columns=["graph", "agent", score, "error"])
+    runs["seed"] = runs.groupby(["graph", "agent"]).cumcount()
     return rank_agents(runs, list(runs.graph.unique()), list(runs.agent.unique()), score, None)
 
 

@@ -9,10 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from commgym._drawing.partitions import new_figure
 from commgym.cli import main
 from commgym.evaluate import read_results
+from commgym.evaluate.report.page import Extra, write_report
 from commgym.evaluate.report.panels import mean_curve
+from commgym.evaluate.report.suite_results import read_suite_results
 from commgym.evaluate.report.tables import Cell, Table, upright
+from commgym.evaluate.store.database import Store
 
 SUITE = r"""
 title = "<script>alert(1)</script>"
@@ -68,7 +72,7 @@ def test_the_page_is_self_contained_and_shows_names_and_failures_as_text(folder)
     assert not page.tags & {"script", "iframe", "object"}
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
     assert not re.search(r"url\(|@import|https?:", " ".join(page.texts))
-    assert {"<script>", "=1+1", "a_b&c", "broken ‡!", "KeyError: '<b>no</b>' (mine.py, line 1)"} <= set(
+    assert {"<script>", "=1+1", "a_b&c", "broken §!", "KeyError: '<b>no</b>' (mine.py, line 1)"} <= set(
         page.texts
     )
     charts = {
@@ -171,3 +175,29 @@ def test_a_mean_curve_holds_each_runs_best_until_it_improves():
     x, y = mean_curve([np.array([[0, 1, 0, 0.0], [0, 100, 0, 1.0]]), np.array([[0, 10, 0, 0.5]])], 1)
     assert (x[0], x[-1]) == pytest.approx((10, 100))
     assert set(y[:-1]) == {0.25} and y[-1] == 0.75
+
+
+def test_a_file_that_is_open_elsewhere_does_not_end_the_report(folder, tmp_path, monkeypatch):
+    """Windows can neither replace nor delete such a file."""
+
+    def refusing(method):
+        def refuse(*paths, **options):
+            if Path(paths[-1]).name in ("runs.csv", "ranking.csv"):
+                raise PermissionError(13, "Permission denied")
+            return method(*paths, **options)
+
+        return refuse
+
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    with Store(tmp_path) as store:
+        results = read_suite_results(store, store.last_outline())
+    table = Table("mine", "My table", ["a", "b"], [[Cell("<x>", {"a": 1}), Cell("2", {})]], [])
+    extra = Extra("My part", "", [table], {"mine": ("My chart", "", lambda width: new_figure(width, 1))})
+    with monkeypatch.context() as windows, pytest.warns(match="runs.csv is open in another program"):
+        for name in "replace", "unlink":
+            windows.setattr(Path, name, refusing(getattr(Path, name)))
+        page = write_report(results, tmp_path, [extra], sections=False)
+    assert {"My part", "My table", "<x>", "My chart"} <= set(Page(page).texts)
+    assert len(pd.read_csv(tmp_path / "tables/runs-new.csv")) == len(results.runs)
+    write_report(results, tmp_path, sections=False)
+    assert (tmp_path / "tables/runs.csv").exists() and not (tmp_path / "tables/runs-new.csv").exists()

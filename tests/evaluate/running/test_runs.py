@@ -18,9 +18,12 @@ from commgym.evaluate.running.payloads import PayloadCache, Payloads
 from commgym.evaluate.store.database import Store
 
 STREAM = "stream(nodes=40, snapshots=3, churn=0.1, mixing=0.3)"
+FEATURED = "planted(nodes=40, features=2)"
 EVALUATE = ("-m", "commgym", "evaluate", "--no-report", "--graphs", "karate")
 GATED = """
-import os, pathlib, random, time
+import dataclasses, os, pathlib, random, time
+import numpy as np
+from commgym.agents import Agent
 
 def gated(graph, seed):
     "After three runs, waits for as long as the file `gate` exists."
@@ -29,7 +32,15 @@ def gated(graph, seed):
         print(os.getpid(), os.getppid(), file=calls)
     while (here / "gate").exists() and len((here / "calls").read_text().splitlines()) > 3:
         time.sleep(0.05)
-    return {node: (seed + hash(str(node)) + random.getrandbits(1)) % 3 for node in graph}
+    from beside.groups import GROUPS
+    return {node: (seed + hash(str(node)) + random.getrandbits(1)) % GROUPS for node in graph}
+
+@dataclasses.dataclass(kw_only=True)
+class Weighing(Agent):
+    weights: str = ""
+
+    def play(self, env, meter):
+        env.step((env.network.features @ np.loadtxt(self.weights) > 0).astype(np.int32))
 """
 
 
@@ -38,6 +49,8 @@ def calls(plugin, monkeypatch):
     """Sets up `gated.py`, and gives the process and its parent for each call so far."""
     monkeypatch.setenv("GATE", str(plugin.parent))
     Path("gated.py").write_text(GATED)
+    Path("beside").mkdir()
+    Path("beside/groups.py").write_text("GROUPS = 3")
     Path("gate").touch()
     Path("calls").touch()
     return lambda: [tuple(map(int, line.split())) for line in Path("calls").read_text().splitlines()]
@@ -158,10 +171,10 @@ def test_a_kill_inside_a_transaction_loses_nothing(tmp_path, start):
         "def outcomes():\n"
         "    yield from (Outcome(sys.argv[2], 9 + seed, {}, bytes(100_000)) for seed in range(99))\n"
         "    os.kill(os.getpid(), 9)\n"
-        "Store(sys.argv[1]).add(outcomes())"
+        "Store(sys.argv[1], create=True).add(outcomes())"
     )
     assert start("-c", script, tmp_path, before.setup[0]).wait() == -9
-    assert (tmp_path / "results.sqlite").stat().st_size > 1_000_000
+    assert (tmp_path / "results.sqlite-wal").stat().st_size > 1_000_000
     assert read_results(tmp_path).equals(before)
 
 
@@ -195,12 +208,15 @@ def test_one_worker_two_workers_and_a_cluster_that_loses_one_agree(
 ):
     pytest.importorskip("distributed")
     Path("edges.txt").write_text("".join(f"{a} {b}\n" for a, b in nx.karate_club_graph().edges))
+    Path("weights.txt").write_text("1 -1")
+    own_files = "edges.txt", "gated.py", "beside", "weights.txt"
     suite = {
         "seeds": 6,
         "budget": {"evaluations": 500},
         "comparisons": [
             {"graphs": ["edges.txt"], "agents": ["gated.py:gated"]},
             {"graphs": ["edges.txt", STREAM], "agents": ["annealing", "multilevel"]},
+            {"graphs": [FEATURED], "agents": ["gated.py:Weighing(weights=weights.txt)"], "seeds": 1},
         ],
     }
     loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -215,7 +231,8 @@ def test_one_worker_two_workers_and_a_cluster_that_loses_one_agree(
     command = start("-c", script)
     wait_for(Path("dask/results.sqlite").exists)
     # With the originals gone, the workers have only what was sent.
-    shutil.move("edges.txt", "edges.away"), shutil.move("gated.py", "gated.away")
+    for name in own_files:
+        shutil.move(name, f"{name}.away")
     options = (
         address,
         *loopback,
@@ -230,11 +247,14 @@ def test_one_worker_two_workers_and_a_cluster_that_loses_one_agree(
     workers[calls()[3][1]].kill()
     os.remove("gate")
     assert command.wait() == 0 and len(calls()) > 6
-    shutil.move("edges.away", "edges.txt"), shutil.move("gated.away", "gated.py")
+    for name in own_files:
+        shutil.move(f"{name}.away", name)
     for jobs in 1, 2:
         run_suite(suite, f"local-{jobs}", jobs=jobs, report=False)
     assert labels_in("dask") == labels_in("local-1") == labels_in("local-2")
-    assert len(labels_in("dask")) == 30
+    assert len(labels_in("dask")) == 31
+    [sides] = json.loads(labels_in("dask")[FEATURED, "gated.py:Weighing(weights=weights.txt)", 0])
+    assert commgym.partitions.nmi(sides, commgym.load(FEATURED).features.argmax(axis=1)) == pytest.approx(1)
     assert len({labels_in("dask")["edges", "annealing", seed] for seed in range(6)}) > 1
 
 
@@ -247,9 +267,9 @@ def test_a_trained_policy_travels_and_only_its_own_file_counts(tmp_path):
     payloads = Payloads()
     key, record = payloads.pack(str(run), is_agent=True)
     (run / "log.txt").write_text("more")
-    assert payloads.pack(str(run), is_agent=True)[1] == record
+    assert Payloads().pack(str(run), is_agent=True)[1] == record
     (run / "policy.json").write_text("{}")
-    assert payloads.pack(str(run), is_agent=True)[1] != record
+    assert Payloads().pack(str(run), is_agent=True)[1] != record
     cache = PayloadCache(tmp_path / "scratch")
     cache.receive(payloads)
     sent, original = (commgym.detect("karate", agent) for agent in (cache.unpack(key), "learned"))
@@ -270,7 +290,7 @@ def test_a_store_of_version_1_opens():
     ("statements", "cause"),
     [
         ("CREATE TABLE mine (x)", "not a store"),
-        ("PRAGMA user_version = 2", "needs a newer"),
+        ("PRAGMA user_version = 3", "needs a newer"),
         (None, "damaged"),
     ],
 )

@@ -2,16 +2,21 @@ import json
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
+from scipy import sparse
 
 from commgym import load
 from commgym.cli import main
 from commgym.evaluate.suites.catalogue import SUITES, suite_file
 from commgym.evaluate.suites.plan import fingerprint, make_plan
 from commgym.evaluate.suites.suite import read_suite
+from commgym.graphs.generators.registry import GENERATORS
 from commgym.graphs.generators.swarm import swarm_instances
 
 GOOD = 'graphs = ["karate"]\nagents = ["greedy"]\n'
+MANY = list(range(1000))
+GRID = ", ".join(f"{key} = {MANY[:200]}" for key in "abcd")
 
 
 def plan(source=None, **keys):
@@ -42,6 +47,10 @@ def names(planned, field):
         (GOOD + "title = 3", "title must be"),
         (GOOD + "published = [{figures = {karat = {greedy = 1}}}]", "published: unknown graph 'karat'"),
         (GOOD + "comparisons = [{}, {sedes = 2}]", "comparisons[1]: unknown key 'sedes'"),
+        (GOOD + 'score = "mine.py:os"', "score: the score os must be a function"),
+        (GOOD + 'objective = "cmp"', "did you mean 'cpm'?"),
+        (GOOD + "blind = 1", "blind: it must be true or false"),
+        (GOOD + 'blind = true\nreward = "ami"', "needs ground truth"),
         (GOOD + "seeds = ", "suite.toml: Invalid value"),
         ('agents = ["greedy"]', "the key 'graphs' is missing"),
         ("graphs = []", "graphs: it must be a list of one entry or more"),
@@ -93,6 +102,70 @@ def test_lists_are_grids():
     assert names(planned, "fingerprint")[1] == fingerprint(load("planted(nodes=40, mixing=0.3)"))
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f'graphs = [{{source = "lfr", {GRID}}}]', "has 1,600,000,000 combinations; the limit is 10,000"),
+        (f'graphs = ["karate"]\nagents = [{{agent = "mh", {GRID}}}]', "has 1,600,000,000 combinations"),
+        (f'graphs = ["lfr(seed={MANY})"]\nagents = ["mh(levels={MANY})"]', "1,000,000 pairs of an agent and"),
+        (f'graphs = ["lfr(seed={MANY})"]\nseeds = 1_000_000', "1,000,000,000 runs; the limit is 10,000,000"),
+        ("graphs = " + "[" * 5000 + "]" * 5000, "nested more than 20 deep"),
+        ("graphs = " + "{a = " * 5000 + "1" + "}" * 5000, "nested more than 20 deep"),
+        ("settings = {" + "a." * 5000 + "b = 1}", "nested more than 20 deep"),
+        ("a." * 500_000 + "b = 1", "nested more than 20 deep"),
+        ("[" + "'a'." * 500_000 + "b]", "nested more than 20 deep"),
+        ('graphs = ["lfr(seed=' + "[" * 5000 + "]" * 5000 + ')"]', "nested more than 20 deep"),
+        ("#" * 10_000_001, "at most 10 MB"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_suite_past_a_limit_is_refused_in_one_line(text, cause, plugin, capsys):
+    plugin.with_name("suite.toml").write_text(text)
+    assert main(["evaluate", "suite.toml"]) == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert cause in line and len(line) < 200
+
+
+def test_a_list_of_bare_words_is_a_grid_but_a_list_of_arms_is_one_value():
+    def settings(agent):
+        planned = plan(graphs="stream(snapshots=2)", agents=[agent])
+        return {setup.agent: json.loads(setup.parameters) for setup in planned.setups.values()}
+
+    assert list(settings("cmab(strategy=[ucb1,thompson])")) == [
+        "cmab(strategy=ucb1)",
+        "cmab(strategy=thompson)",
+    ]
+    arms = ["memory(rate=0.5)", "explore"]
+    grid = settings("cmab(arms=[memory(rate=0.5),explore], strategy=[ucb1(exploration=2),thompson])")
+    assert [(each["arms"], each["strategy"]) for each in grid.values()] == [
+        (arms, "ucb1(exploration=2)"),
+        (arms, "thompson"),
+    ]
+    grid = settings({"agent": "cmab", "arms": [arms, arms[::-1]], "reward_range": [0, 1]})
+    assert [each["arms"] for each in grid.values()] == [arms, arms[::-1]]
+    assert next(iter(grid)) == "cmab(arms=[memory(rate=0.5), explore], reward_range=[0, 1])"
+    for schedule in [8, 50], [[8, 50]]:
+        assert [each["schedule"] for each in settings({"agent": "mh", "schedule": schedule}).values()] == [
+            [8, 50]
+        ]
+
+
+def test_a_generators_parameters_are_recorded_and_draw_the_graph_again():
+    planned = plan(graphs=[{"source": "planted", "name": "p", "features": [0, 3]}], agents="greedy")
+    assert len(planned.networks) == 2
+    for setup in planned.setups.values():
+        parameters = json.loads(setup.graph_parameters)
+        assert {"nodes", "mixing", "seed"} < parameters.keys()
+        assert fingerprint(GENERATORS[parameters.pop("generator")](**parameters)) == setup.fingerprint
+
+
+def test_features_are_part_of_a_graphs_fingerprint():
+    matrices = [np.eye(34), 2 * np.eye(34), np.eye(34)[::-1], np.eye(34, 35)]
+    variants = [False, *matrices, *map(sparse.csr_array, matrices)]
+    first, again = ([fingerprint(load("karate", features=each)) for each in variants] for _ in range(2))
+    assert first == again and len(set(first)) == len(variants)
+
+
 def test_a_shared_setting_goes_to_the_agents_that_take_it_and_their_own_come_first():
     planned = plan(graphs="karate", agents="greedy,memory,memory(rate=0.1)", settings={"rate": 0.9})
     assert [json.loads(setup.parameters).get("rate") for setup in planned.setups.values()] == [None, 0.9, 0.1]
@@ -115,6 +188,8 @@ def test_paths_start_from_the_suites_folder(plugin, monkeypatch):
 def test_the_optimum_holds_only_for_the_data_set_as_it_is():
     planned = plan(graphs=["lesmis", "lesmis(weight=none)"], agents=["greedy", "greedy(resolution=2)"])
     assert [setup.optimum for setup in planned.setups.values()] == [0.566688, None, None, None]
+    [setup] = plan(graphs="karate(self_loops=false)", agents="greedy").setups.values()
+    assert setup.optimum == 0.41979
 
 
 def test_a_budget_per_edge():
