@@ -16,7 +16,7 @@ def assemble(listing: Listing, reading: Reading, name: str) -> Network:
     if not listing.nodes:
         raise EmptySourceError(f"{reading.origin}: it is empty, so it has no nodes")
     timeline = listing.timeline
-    if timeline is None and reading.window not in (None, "all"):
+    if timeline is None and reading.wants_time:
         raise reading.fault("window= needs time stamps, and there are none (columns= can name a time column)")
     if listing.snapshot is not None:
         return Network([listing.snapshot], listing.nodes, name=name)

@@ -13,6 +13,7 @@ from commgym.graphs.pyg import from_tensor
 from commgym.graphs.readers.arrays import list_arrays
 from commgym.graphs.readers.attributed import Edge, list_edges
 from commgym.graphs.readers.matrix import list_matrix
+from commgym.graphs.readers.two_mode import separate_modes
 
 
 def is_instance(value: object, module: str, *names: str) -> bool:
@@ -101,4 +102,5 @@ def _from_tuples(rows: Sequence[tuple[Any, ...]], reading: Reading) -> Listing:
         data = {} if len(row) == 2 else row[2] if isinstance(row[2], dict) else {"weight": row[2]}
         edges.append(Edge(row[0], row[1], data))
     nodes = dict.fromkeys(end for edge in edges for end in edge[:2])
-    return list_edges({node: position for position, node in enumerate(nodes)}, edges, (), reading)
+    listing = list_edges({node: position for position, node in enumerate(nodes)}, edges, (), reading)
+    return separate_modes(listing, reading) if reading.two_mode else listing

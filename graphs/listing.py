@@ -32,11 +32,16 @@ class Reading:
     encoding: str | None = None
     sheet: str | None = None
     features: Any = None
+    two_mode: bool | None = None
     origin: str = "graph"  # what messages call the source
     # Copies made for the parts of a source share the rest.
     notes: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     groups: dict[Hashable, int] = field(default_factory=dict)  # the number of each ground-truth label
+
+    @property
+    def wants_time(self) -> bool:
+        return self.window not in (None, "all")
 
     def about(self, origin: str) -> "Reading":
         """For a file of labels or features, to which the options about the graph's own table do not apply."""
@@ -85,6 +90,7 @@ class Listing:
     targets: Ints
     weights: Floats | None = None
     directed: bool = False
+    two_mode: bool = False  # whether the sources and the targets were kept apart
     # "rows" follow the rules for files; "parallel" edges add up unless the whole list mirrors itself;
     # those of a "multigraph" always do.
     repeats: Literal["rows", "parallel", "multigraph"] = "rows"

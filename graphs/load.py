@@ -41,6 +41,7 @@ def load(
     encoding: str | None = None,
     sheet: str | None = None,
     features: Any = None,
+    two_mode: bool | None = None,
     self_loops: bool = True,
 ) -> Network:
     """Make a Network. Whatever was merged, symmetrised or assumed is in its `notes`.
@@ -63,22 +64,11 @@ def load(
         sheet: the sheet of an Excel workbook, or the array of a .npz or .mat file.
         features: node features: a matrix with a row for each node, a DataFrame, mapping or file by node id,
             or the names of node attributes; False for none.
+        two_mode: whether sources and targets, or rows and columns, are two kinds of nodes.
         self_loops: False drops the self-loops, and keeps their nodes.
     """
-    reading = Reading(
-        columns,
-        window,
-        truth,
-        weight,
-        format,
-        header,
-        delimiter,
-        decimal,
-        dayfirst,
-        encoding,
-        sheet,
-        features,
-    )
+    reading = Reading(columns, window, truth, weight, format, header, delimiter, decimal, dayfirst, encoding)
+    reading.sheet, reading.features, reading.two_mode = sheet, features, two_mode
     _check_options(reading)
     check_flag("self_loops", self_loops)
     network = _load(source, reading)
@@ -98,7 +88,7 @@ def _check_options(reading: Reading) -> None:
     for name in ("weight", "delimiter", "encoding", "sheet"):
         if not isinstance(getattr(reading, name), str | None):
             raise ValueError(f"{name} must be text or None, not {getattr(reading, name)!r}")
-    for name in ("header", "dayfirst"):
+    for name in ("header", "dayfirst", "two_mode"):
         if getattr(reading, name) is not None:
             check_flag(name, getattr(reading, name))
     if reading.format is not None:
@@ -222,6 +212,8 @@ def _load_stream(sources: Sequence[Any], reading: Reading, name: str) -> Network
 
 
 def _finish(listing: Listing, reading: Reading, name: str) -> Network:
+    if reading.two_mode and listing.nodes and not listing.two_mode:
+        raise reading.fault("two_mode= is for tables, lists of edges and matrices")
     network = assemble(listing, reading, name)
     if listing.labels is not None:
         network = _with_truth(
@@ -234,8 +226,9 @@ def _finish(listing: Listing, reading: Reading, name: str) -> Network:
 
 
 def _adjusted(network: Network, reading: Reading) -> Network:
-    if reading.columns is not None or reading.window is not None:
-        raise ValueError(f"{network.name} is already cut into snapshots; columns= and window= do not apply")
+    if reading.columns is not None or reading.window is not None or reading.two_mode:
+        options = "columns= and window= do not apply, nor does two_mode="
+        raise ValueError(f"{network.name} is already cut into snapshots; {options}")
     if reading.weight not in ("auto", "weight", None):
         raise ValueError(f"{network.name} has no edge attributes, so weight= can only be None")
     if reading.weight is None:

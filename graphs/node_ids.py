@@ -1,5 +1,6 @@
 """Finding a network's nodes by the ids in a table of labels or features."""
 
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -51,5 +52,9 @@ def match_nodes(
 
 
 def _text(node: Hashable, known: Mapping[Any, int]) -> str:
-    """A spreadsheet or DataFrame may have turned the id 12 into 12.0."""
-    return str(node) if str(node) in known else plain_integer(str(node)).removesuffix(".0")
+    """A spreadsheet or DataFrame may have turned the id 12 into 12.0, and macOS stores accents apart."""
+    text = str(node)
+    if text in known:
+        return text
+    forms = (unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text))
+    return next((form for form in forms if form in known), plain_integer(text).removesuffix(".0"))

@@ -16,6 +16,7 @@ from commgym.graphs.network import Network
 from commgym.graphs.node_ids import match_nodes
 from commgym.graphs.readers.files import Source, named_file, snapshot_files
 from commgym.graphs.readers.tables.vocabulary import is_value
+from commgym.graphs.readers.values import look_alikes
 
 
 class _LabelFile(NamedTuple):
@@ -129,6 +130,8 @@ def spread_labels(labels: Labels, length: int, node_count: int, reading: Reading
     numbers = {value: -1 if str(value) == missing else _group(value, reading) for value in distinct_labels}
     if "NA" in words and not missing:
         reading.warn("the label 'NA' is a group (leave a label empty where it is unknown)")
+    if twins := look_alikes([value for value in distinct_labels if isinstance(value, str)]):
+        reading.warn(f"the labels {twins} are different groups")
     groups = np.array([numbers[value] for value in labels.values], np.int32)
     rows = np.flatnonzero(groups >= 0)
     cells = labels.nodes[rows].astype(np.int64)

@@ -1,5 +1,7 @@
 """Graphs whose nodes and edges carry named attributes: networkx, igraph, GML, GraphML and GEXF."""
 
+import itertools
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -7,7 +9,9 @@ import numpy as np
 
 from commgym._common.checks import unknown
 from commgym.graphs.listing import Listing, Reading, shown
-from commgym.graphs.readers.values import checked_weight
+from commgym.graphs.readers.values import checked_weight, tell_of_unused
+
+_NO_WEIGHT = re.compile(r"(?i)(^|[ _])(id|osmid|key|index|label|name|time|timestamp|year|start|end)$")
 
 
 class Edge(NamedTuple):
@@ -29,9 +33,9 @@ def positions_of(ids: Iterable[tuple[Any, int]], reading: Reading) -> dict[Any, 
     return positions
 
 
-def weight_key(keys: Iterable[str], reading: Reading) -> str | None:
+def weight_key(attributes: Sequence[Mapping[str, Any]], reading: Reading) -> str | None:
     """The edge attribute that holds the weights."""
-    names = [key for key in dict.fromkeys(keys) if isinstance(key, str)]
+    names = [key for key in dict.fromkeys(itertools.chain.from_iterable(attributes)) if isinstance(key, str)]
     if reading.weight is None:
         return None
     wanted = "weight" if reading.weight == "auto" else reading.weight
@@ -40,8 +44,11 @@ def weight_key(keys: Iterable[str], reading: Reading) -> str | None:
         return matches[0]
     if wanted not in ("weight", "count"):
         raise reading.fault(str(unknown("edge attribute", wanted, names)))
-    if wanted == "weight" and "value" in names:
-        reading.note("the edge attribute 'value' is unused (weight='value' reads it)")
+    others = [name for name in names if not _NO_WEIGHT.search(name)]
+    tell_of_unused(
+        [name for name in others if _are_weights([data[name] for data in attributes if name in data])],
+        reading,
+    )
     return None
 
 
@@ -60,7 +67,7 @@ def list_edges(
         cause = "lacks an end" if end is None else f"ends at {shown(end)}, which is not a declared node"
         raise reading.fault(f"an edge {cause}", line) from None
     listing = Listing(list(positions), sources, targets, node_data=node_data)
-    key = weight_key((key for edge in edges for key in edge.data), reading) if edges else None
+    key = weight_key([edge.data for edge in edges], reading) if edges else None
     if key is not None:
         reading.note("edges without a weight, taken as 1: {}", sum(key not in edge.data for edge in edges))
         listing.weights = np.array([_weight(edge, key, reading) for edge in edges], np.float64)
@@ -71,6 +78,14 @@ def has_parallel_edges(listing: Listing) -> bool:
     """Whether edges repeat in the same direction, which makes a graph a multigraph."""
     pairs = listing.sources.astype(np.int64) * len(listing.nodes) + listing.targets
     return len(np.unique(pairs)) < len(pairs)
+
+
+def _are_weights(values: list[Any]) -> bool:
+    """Whether all are numbers, and they would change the graph."""
+    try:
+        return set(map(float, values)) != {1.0}
+    except (TypeError, ValueError, OverflowError):
+        return False
 
 
 def _weight(edge: Edge, key: str, reading: Reading) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from commgym._common.arrays import Floats, Ints
 from commgym.graphs.listing import Listing, Reading
+from commgym.graphs.readers.two_mode import list_two_modes
 from commgym.graphs.readers.values import checked_weight, uses_own_weights
 from commgym.graphs.snapshot import from_entries
 
@@ -16,15 +17,24 @@ def list_matrix(
     reading: Reading,
     nodes: list[Hashable] | None = None,
     place: Callable[[int, int], int | str | None] = "row {}, column {}".format,
+    column_nodes: list[Hashable] | None = None,
 ) -> Listing:
-    """The edges of a square matrix. As in networkx, the diagonal holds the weights of the self-loops."""
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        advice = "give edges as a DataFrame or a list of tuples"
+    """The edges of a matrix. As in networkx, the diagonal holds the weights of the self-loops.
+
+    `column_nodes` are for two modes, where the columns are other nodes than the rows.
+    """
+    if matrix.ndim != 2 or (matrix.shape[0] != matrix.shape[1] and not reading.two_mode):
+        advice = "two_mode=True reads two kinds of nodes; give edges as a DataFrame or a list of tuples"
         raise reading.fault(f"an adjacency matrix must be square, not of shape {matrix.shape}; {advice}")
     if matrix.dtype.kind not in "biuf":
         raise reading.fault(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
     size = matrix.shape[0]
-    sources, targets, weights = matrix_entries(matrix, reading, place)
+    sources, targets, weights = _entries(matrix, reading, place)
+    if reading.two_mode:
+        sides = nodes or range(size), column_nodes or range(matrix.shape[1])
+        if any(len(set(side)) < len(side) for side in sides):
+            raise reading.fault("two rows or two columns of the matrix have the same name")
+        return list_two_modes(*sides, sources, targets, weights, reading)
     listing = Listing(list(range(size)) if nodes is None else nodes, sources, targets)
     if (mirrored := _symmetric_weights(size, sources, targets, weights)) is not None:
         listing.snapshot = from_entries(size, sources, targets, mirrored)
@@ -36,7 +46,7 @@ def list_matrix(
     return listing
 
 
-def matrix_entries(
+def _entries(
     matrix: Any, reading: Reading, place: Callable[[int, int], int | str | None]
 ) -> tuple[Ints, Ints, Floats]:
     """The rows, columns and checked weights of the cells that are not 0, row by row."""

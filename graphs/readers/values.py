@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from commgym.graphs.listing import Reading, shown
 
 _CANONICAL = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 
 
 def typed_ids(texts: Sequence[str]) -> list[Hashable]:
@@ -73,6 +75,28 @@ def tell_of_unused(names: Sequence[str], reading: Reading) -> None:
         reading.warn(
             f"{listed} may be the weight, but was left out (weight={shown(names[0])} or weight=None)"
         )
+
+
+def tell_of_odd_ids(nodes: Sequence[Hashable], reading: Reading) -> None:
+    """Ids stay as typed, so a slip of the keyboard or of a spreadsheet makes a node of its own."""
+    texts = [node for node in nodes if isinstance(node, str)]
+    if twins := look_alikes(texts):
+        reading.warn(f"the ids {twins} are different nodes")
+    words = [text for text in texts if not text.removeprefix("-").isdecimal()]
+    if 0 < 5 * len(words) <= len(texts):
+        reading.warn(f"ids are text, because of {shown(words[0])}")
+
+
+def look_alikes(texts: Sequence[str]) -> str | None:
+    """Two texts that differ only in spaces, in how accents are stored, by ".0", or as words in their case."""
+    seen: dict[str, str] = {}
+    for text in texts:
+        plain = text if text.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
+        plain = " ".join(plain.split()).removesuffix(".0")
+        twin = seen.setdefault(plain.lower() if len(plain) > 2 else plain, text)
+        if twin != text:
+            return f"{twin[:60]!a} and {text[:60]!a}"
+    return None
 
 
 def parse_json(content: bytes, reading: Reading) -> Any:

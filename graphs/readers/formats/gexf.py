@@ -61,7 +61,7 @@ def read_gexf(content: bytes, reading: Reading) -> Listing:
     listing.repeats = "rows" if listing.directed else "parallel"
 
     clock = _Clock(graph, reading)
-    key = weight_key((key for edge in edges for key in edge.data), reading)
+    key = weight_key([edge.data for edge in edges], reading)
     weights = [
         [
             Value(span, checked_weight(entry.attributes.get("value"), reading, entry.line))

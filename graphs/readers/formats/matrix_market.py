@@ -4,7 +4,7 @@ import contextlib
 import io
 import re
 import warnings
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +28,14 @@ def read_matrix_market(content: bytes, reading: Reading) -> Listing:
     line, sizes = content.count(b"\n", 0, heading.start()) + 1, heading[0].decode().split()
     if len(sizes) != 3 - ("array" in kind) or not all(map(is_count, sizes)):
         raise reading.fault(f"expected the sizes 'rows columns entries', not {shown(' '.join(sizes))}", line)
-    size = int(sizes[0])
+    shape = int(sizes[0]), int(sizes[1])
+    size = max(shape)
     check_declared_nodes(size, len(content), reading, line)
-    if size != int(sizes[1]):
-        raise reading.fault(f"an adjacency matrix must be square, not {size} by {sizes[1]}", line)
+    if shape[0] != shape[1] and (not reading.two_mode or "symmetric" in kind):
+        advice = "two_mode=True reads rows and columns as two kinds of nodes"
+        raise reading.fault(
+            f"an adjacency matrix must be square, not {shape[0]} by {shape[1]} ({advice})", line
+        )
     if not banner:
         reading.note(
             "read as Matrix Market without its banner (format='edges' reads the first line as an edge)"
@@ -41,19 +45,24 @@ def read_matrix_market(content: bytes, reading: Reading) -> Listing:
     entries = _entries(content[heading.end() :], line, width, size, reading)
     width = entries.shape[1]
     values = np.ones(len(entries)) if width == 2 else np.abs(entries[:, -1])
-    expected = int(sizes[2]) if sizes[2:] else size * (size + 1) // 2 if symmetric else size * size
+    expected = int(sizes[2]) if sizes[2:] else size * (size + 1) // 2 if symmetric else shape[0] * shape[1]
     if len(values) != expected:
         raise reading.fault(f"it declares {expected} entries, but has {len(values)}; is it truncated?", line)
     if "array" in kind:  # column by column
-        columns, starts = np.triu_indices(size) if symmetric else np.divmod(np.arange(expected), max(size, 1))
+        columns, starts = (
+            np.triu_indices(size) if symmetric else np.divmod(np.arange(expected), max(shape[0], 1))
+        )
     else:
         starts, columns = entries[:, :2].astype(np.int32).T - 1
-    matrix = sparse.coo_array((values, (starts, columns)), shape=(size, size)).tocsr()
+    if (starts >= shape[0]).any() or (columns >= shape[1]).any():
+        raise reading.fault(f"it has entries outside its {shape[0]} rows and {shape[1]} columns", line)
+    matrix = sparse.coo_array((values, (starts, columns)), shape=shape).tocsr()
     if width == 2:
         matrix.data[:] = 1.0
     if symmetric:
         matrix = matrix.maximum(matrix.T)
-    return replace(list_matrix(matrix, reading), nodes=list(range(1, size + 1)))
+    ids: list[list[Any]] = [list(range(1, count + 1)) for count in shape]
+    return list_matrix(matrix, reading, ids[0], column_nodes=ids[1])
 
 
 def _entries(body: bytes, first_line: int, width: int, size: int, reading: Reading) -> Floats:

@@ -1,5 +1,6 @@
 """Lines of a node and its neighbours: networkx's adjacency lists and Cytoscape's SIF."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,11 +8,14 @@ import numpy as np
 from commgym.graphs.listing import Listing, Reading
 from commgym.graphs.readers.tables.delimited import SPACES, Dialect, sniff, split_rows
 from commgym.graphs.readers.tables.layout import Row
-from commgym.graphs.readers.values import typed_ids, uses_own_weights
+from commgym.graphs.readers.values import tell_of_odd_ids, typed_ids, uses_own_weights
 
 
 def read_adjlist(content: bytes, reading: Reading) -> Listing:
-    return _list_neighbours(split_rows(content, sniff(content, reading), reading, []), reading)
+    rows = split_rows(content, sniff(content, reading), reading, [])
+    listing = _list_neighbours(itertools.islice(rows, bool(reading.header), None), reading)
+    tell_of_odd_ids(listing.nodes, reading)
+    return listing
 
 
 def read_sif(content: bytes, reading: Reading) -> Listing:

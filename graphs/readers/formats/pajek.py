@@ -17,27 +17,10 @@ from commgym.graphs.readers.values import (
 )
 
 _CELL = re.compile(r'"((?:[^"\\]|\\.)*+)"|"([^"]*)"|(\S+)')
-_EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_EDGE_SECTIONS = ("*edges", "*arcs", "*links", "*edgeslist", "*arcslist", "*matrix")
 # Words that may follow the two ends in place of a weight, and that set how a line is drawn.
-_DRAWING = {
-    "w",
-    "c",
-    "p",
-    "s",
-    "a",
-    "b",
-    "ap",
-    "l",
-    "lp",
-    "lr",
-    "lphi",
-    "lc",
-    "la",
-    "fos",
-    "font",
-    "h1",
-    "h2",
-}
+_DRAWING = re.compile(r"(?i)[wcpsabl]|ap|l[prca]|lphi|fos|font|h[12]")
+_NODE_VALUES = ("*partition", "*vector", "*permutation", "*cluster")  # each has a *Vertices line of its own
 
 
 @dataclass
@@ -52,7 +35,11 @@ def read_pajek(content: bytes, reading: Reading) -> Listing:
     sections = _sections(content.decode())
     if sum(section.name == "*network" for section in sections) > 1:
         raise reading.fault("the project holds several networks; save one of them as a .net file")
-    vertices = next((section for section in sections if section.name == "*vertices"), None)
+    before = ["", *(section.name for section in sections)]
+    of_graph = (
+        section for section, above in zip(sections, before, strict=False) if above not in _NODE_VALUES
+    )
+    vertices = next((section for section in of_graph if section.name == "*vertices"), None)
     if vertices is None or not vertices.arguments or not is_count(vertices.arguments[0]):
         raise reading.fault("a Pajek file needs the line '*Vertices N'", vertices.line if vertices else None)
     node_count = int(vertices.arguments[0])
@@ -68,21 +55,14 @@ def read_pajek(content: bytes, reading: Reading) -> Listing:
     directed = False
     for section in sections:
         if section.name in _EDGE_SECTIONS:
-            before = len(ends)
+            start = len(ends)
             for line, source, target, weight in _edges(section, vertices.arguments, reading):
                 first, second = (node_position(end, node_count, reading, line) for end in (source, target))
                 ends.append((first, second))
                 weights.append(checked_weight(weight, reading, line) if weight and weighted else None)
-            added = set(ends[before:]) if not section.name.startswith("*edges") else set()
+            added = set(ends[start:]) if not section.name.startswith(("*edges", "*links")) else set()
             directed |= any((second, first) not in added for first, second in added)
-        elif section.name not in (
-            "*vertices",
-            "*network",
-            "*partition",
-            "*vector",
-            "*permutation",
-            "*cluster",
-        ):
+        elif section.name not in ("*vertices", "*network", *_NODE_VALUES):
             raise reading.fault(f"unknown section {shown(section.name)}", section.line)
     if any(cells[-1].startswith("[") for section in sections for _, cells in section.rows):
         reading.warn("the time intervals in square brackets were ignored")
@@ -131,7 +111,7 @@ def _edges(
         elif len(cells) < 2:
             raise reading.fault("an edge needs two ends", line)
         else:
-            unweighted = len(cells) == 2 or cells[2].lower() in _DRAWING or cells[2].startswith("[")
+            unweighted = len(cells) == 2 or _DRAWING.fullmatch(cells[2]) or cells[2].startswith("[")
             yield line, cells[0], cells[1], None if unweighted else cells[2]
 
 

@@ -15,6 +15,7 @@ from commgym._common.arrays import Floats, Ints
 from commgym.graphs.listing import Reading, shown
 from commgym.graphs.readers.attributed import weight_key
 from commgym.graphs.readers.tables.table import Table
+from commgym.graphs.readers.tables.vocabulary import FLAGS
 from commgym.graphs.readers.values import checked_weight, checked_weights, typed_ids
 
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
@@ -72,7 +73,10 @@ def read_numbers(table: Table, column: int, what: str, reading: Reading) -> Floa
 
 def parse_numbers(texts: list[str], what: str, table: Table, reading: Reading, place: Any) -> Floats:
     """Numbers that share one decimal mark. `place` gives the place in the table of a position in `texts`."""
-    plain = [_SPACED_THOUSANDS.sub("", text).replace("\u2212", "-") for text in texts]
+    plain = [
+        FLAGS.get(text.lower(), "") * text.isalpha() or _SPACED_THOUSANDS.sub("", text).replace("\u2212", "-")
+        for text in texts
+    ]
     decimal = reading.decimal or _decimal_mark(plain, table.delimiter, reading, place)
     grouping = "," if decimal == "." else "."
     numbers = np.empty(len(texts))
@@ -105,7 +109,7 @@ def read_dict_weights(table: Table, column: int, reading: Reading) -> Floats | N
             attributes.append(dict(ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text[:10_000]))))
         except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
             raise reading.fault(f"{shown(text)} is not a dict of edge attributes", place) from None
-    key = weight_key((key for data in attributes for key in data), reading)
+    key = weight_key(attributes, reading)
     if key is None:
         return None
     weights = [

@@ -26,6 +26,7 @@ _LATER_TAG = re.compile(r"\w[,;|\t ] ?(#\w+)")
 _SPACED_CELL = re.compile(
     r'"((?:[^"]|"")*+)"(?!\S)|(\{.*|\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\S+(?: [AaPp][Mm]\b)?|[^ \t]+)'
 )
+_QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+"(?![^\s,;|])')
 _NEEDS_PATTERN = re.compile(r'["{:]|[^\S \t\n]')
 
 
@@ -147,6 +148,7 @@ def _quoted_cells(lines: Iterable[str], delimiter: str) -> list[str] | None:
 
 def _likeliest_delimiter(lines: list[str]) -> str:
     lines = [line.partition("{")[0] + "{}" if re.search(r"\s\{['}]", line) else line for line in lines]
+    lines = [_QUOTED.sub('"-"', line) if '"' in line else line for line in lines]
     split = {mark: [_split_line(line, mark) for line in lines] for mark in "\t;,| "}
 
     def agreement(mark: str) -> int:

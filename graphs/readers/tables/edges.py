@@ -1,12 +1,12 @@
 """A table as a graph: a list of edges, or an adjacency matrix."""
 
-import unicodedata
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from commgym.graphs.listing import Labels, Listing, Reading, shown
+from commgym.graphs.listing import Labels, Listing, Reading
+from commgym.graphs.readers.files import PARQUET
 from commgym.graphs.readers.tables import vocabulary
 from commgym.graphs.readers.tables.cells import (
     distinct_texts,
@@ -14,25 +14,34 @@ from commgym.graphs.readers.tables.cells import (
     read_dict_weights,
     read_weights,
 )
-from commgym.graphs.readers.tables.guessing import Roles, konect_kind
-from commgym.graphs.readers.tables.matrices import frame_as_matrix, table_as_matrix
+from commgym.graphs.readers.tables.doubts import tell_of_doubts
+from commgym.graphs.readers.tables.matrices import (
+    frame_as_matrix,
+    frame_as_two_modes,
+    table_as_matrix,
+    table_as_two_modes,
+)
 from commgym.graphs.readers.tables.opening import read_parquet, read_table
-from commgym.graphs.readers.tables.roles import column_of, find_roles
+from commgym.graphs.readers.tables.refusals import Roles
+from commgym.graphs.readers.tables.roles import column_of, find_roles, konect_kind
 from commgym.graphs.readers.tables.table import Table, from_frame
 from commgym.graphs.readers.tables.times import read_row_times
+from commgym.graphs.readers.two_mode import separate_modes
 from commgym.graphs.windows import cut
 
 
 def read_table_file(content: bytes, reading: Reading) -> Listing:
-    if content.startswith(b"PAR1\x15"):
+    if content.startswith(PARQUET):
         return list_frame(read_parquet(content, reading), reading)
     table = read_table(content, reading)
-    matrix = table_as_matrix(table, reading) if len(table) and _may_be_matrix(reading) else None
+    as_matrix = table_as_two_modes if reading.two_mode else table_as_matrix
+    matrix = as_matrix(table, reading) if len(table) and _may_be_matrix(reading) else None
     return matrix or _as_edges(table, reading)
 
 
 def list_frame(frame: Any, reading: Reading) -> Listing:
-    matrix = frame_as_matrix(frame, reading) if _may_be_matrix(reading) else None
+    as_matrix = frame_as_two_modes if reading.two_mode else frame_as_matrix
+    matrix = as_matrix(frame, reading) if _may_be_matrix(reading) else None
     return matrix or _as_edges(from_frame(frame), reading)
 
 
@@ -44,22 +53,21 @@ def _as_edges(table: Table, reading: Reading) -> Listing:
     if not len(table) or not table.columns:
         return Listing([], np.zeros(0, np.int32), np.zeros(0, np.int32))
     roles = find_roles(table, reading)
+    found = dict(roles)
     _take_inline_truth(table, roles, reading)
     listing = Listing(*number_nodes(table, roles["source"], roles["target"], reading))
     if "weight" in roles:
         listing.weights = read_weights(table, roles["weight"], reading)
     elif "attributes" in roles:
         listing.weights = read_dict_weights(table, roles["attributes"], reading)
+    if reading.two_mode or (reading.two_mode is None and konect_kind(table) == "bip"):
+        listing = separate_modes(listing, reading)
     if "time" in roles:
         listing.timeline = cut(*read_row_times(table, roles, reading), reading)
-    if konect_kind(table) == "bip":
-        _separate_sides(listing, reading)
     if "source_label" in roles:
         listing.labels = _inline_labels(table, roles, listing)
     listing.directed = _is_directed(table, listing)
-    _tell_of_header(table, roles, listing, reading)
-    if not table.typed and isinstance(listing.nodes[0], str):
-        _tell_of_odd_ids(listing.nodes, reading)
+    tell_of_doubts(table, found | roles, listing, reading)
     return listing
 
 
@@ -89,17 +97,6 @@ def _inline_labels(table: Table, roles: Roles, listing: Listing) -> Labels:
     return Labels(nodes[order], np.array(texts, object)[codes[order]].tolist(), slots)
 
 
-def _separate_sides(listing: Listing, reading: Reading) -> None:
-    """KONECT numbers each side of a bipartite graph from 1."""
-    left, sources = np.unique(listing.sources, return_inverse=True)
-    right, targets = np.unique(listing.targets, return_inverse=True)
-    listing.nodes = [
-        f"{side}{listing.nodes[n]}" for side, nodes in (("L", left), ("R", right)) for n in nodes
-    ]
-    listing.sources, listing.targets = sources.astype(np.int32), (targets + len(left)).astype(np.int32)
-    reading.note("bipartite, so the ids of the two sides start with L and R")
-
-
 def _is_directed(table: Table, listing: Listing) -> bool:
     types = vocabulary.find(table.names or [], ("type",))
     if konect_kind(table) == "asym" or (types and "directed" in map(str.lower, table.sample(types[0]))):
@@ -107,34 +104,3 @@ def _is_directed(table: Table, listing: Listing) -> bool:
     # SNAP calls a graph directed also where it lists every edge both ways.
     declared = any(comment.lower().startswith("# directed") for comment in table.comments)
     return declared and not np.array_equal(np.bincount(listing.sources), np.bincount(listing.targets))
-
-
-def _tell_of_header(table: Table, roles: Roles, listing: Listing, reading: Reading) -> None:
-    if table.names and reading.columns is None:
-        unused = [table.title(n) for n, name in enumerate(table.names) if name and n not in roles.values()]
-        if unused:
-            reading.note(f"unused columns: {', '.join(unused[:6])}{', ...' * (len(unused) > 6)}")
-        if "time" in roles and vocabulary.find(table.names, ("end", "endtime", "enddate", "duration")):
-            reading.warn("each row counts only in the snapshot where it starts")
-    if table.typed or reading.header is not None:
-        return
-    first = [table.sample(roles[end], 1)[0] for end in ("source", "target")]
-    if table.names and not vocabulary.find(table.names, ("source", "from", "fromnodeid")):
-        reading.note(f"{shown(','.join(table.names))} taken as the header")
-    elif not table.names and len(table) > 2 and not any(map(vocabulary.is_value, first)):
-        degrees = np.bincount(np.concatenate([listing.sources, listing.targets]))
-        if degrees[listing.sources[0]] == degrees[listing.targets[0]] == 1 < degrees.max():
-            reading.warn(f"{shown(','.join(first))} was taken as an edge (header=True makes it the header)")
-
-
-def _tell_of_odd_ids(nodes: list[Any], reading: Reading) -> None:
-    """Ids stay as typed, so a slip of the keyboard or of a spreadsheet makes a node of its own."""
-    known = set(nodes)
-    for node in nodes:
-        twin = node[:-2] if node.endswith(".0") else unicodedata.normalize("NFC", node)
-        if twin != node and twin in known:
-            reading.warn(f"the ids {twin!a} and {node!a} are different nodes")
-            break
-    words = [node for node in nodes if not node.isdecimal()]
-    if 0 < 5 * len(words) <= len(nodes):
-        reading.note(f"ids are text, because of {shown(words[0])}")

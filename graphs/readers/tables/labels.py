@@ -14,7 +14,9 @@ from commgym.graphs.readers.files import Source, as_utf8, is_binary_table, open_
 from commgym.graphs.readers.tables import vocabulary
 from commgym.graphs.readers.tables.cells import distinct_texts
 from commgym.graphs.readers.tables.delimited import sniff, split_rows
+from commgym.graphs.readers.tables.evidence import columns_of
 from commgym.graphs.readers.tables.opening import read_table
+from commgym.graphs.readers.tables.refusals import refusal
 from commgym.graphs.readers.tables.roles import find_column
 from commgym.graphs.readers.tables.table import Table, from_frame
 from commgym.graphs.readers.tables.times import read_times
@@ -113,20 +115,27 @@ def _node_column(table: Table, free: list[int], network: Network, reading: Readi
 def _label_column(table: Table, free: list[int], reading: Reading) -> int:
     if not free:
         raise reading.fault("it has no column of labels")
-    if table.names is None:
-        if len(free) > 1:
-            reading.note(f"labels from {table.title(free[0])} (truth='FILE:3' takes the third)")
+    if len(free) == 1:
         return free[0]
-    names = [name if column in free else "" for column, name in enumerate(table.names)]
-    # A column with another value in every row holds names, not groups.
-    grouping = [n for n in free if len(set(table.sample(n))) < len(table.sample(n)) and any(table.sample(n))]
-    candidates = vocabulary.find(names, vocabulary.GROUP)[:1] or grouping or free
-    if len(candidates) > 1:
-        listed = ", ".join(map(table.title, candidates[:8]))
-        raise reading.fault(f"the labels may be in {listed}; choose one with truth='FILE:COLUMN'")
-    if len(free) > 1:
-        reading.note(f"labels from {table.title(candidates[0])}")
-    return candidates[0]
+    # Groups repeat, and there are several. Of many columns without names, words stand out among numbers.
+    columns = list(map(columns_of(table).__getitem__, free))
+    varying = [column for column in columns if len(column.values) > 1 and column.kind != "fraction"]
+    grouping = [column for column in varying if not column.is_unique] or varying
+    named = sorted(
+        (c for c in varying if c.key in vocabulary.GROUP), key=lambda c: vocabulary.GROUP.index(c.key)
+    )
+    if table.names is None:
+        named = grouping if len(free) < 4 else [column for column in grouping if column.kind == "text"]
+    candidates = named[:1] or grouping
+    if len(candidates) != 1:
+        listed = (candidates or columns)[::-1][:8][::-1]
+        example = (table.names and table.names[listed[-1].index]) or listed[-1].index + 1
+        cause = f"the labels may be in {', '.join(column.title for column in listed)}"
+        raise refusal(
+            table, cause, f"choose with FILE:COLUMN, as in truth='{reading.origin}:{example}'", reading
+        )
+    reading.note(f"labels from {candidates[0].title} (truth='FILE:COLUMN' takes another)")
+    return candidates[0].index
 
 
 def _snapshots(table: Table, column: int, network: Network, reading: Reading) -> Ints:
@@ -171,6 +180,12 @@ def _from_communities(content: bytes, certain: bool, network: Network, reading: 
 def _from_json(content: bytes, network: Network, reading: Reading) -> LabelRows:
     """Labels by node or in order, a list of communities, or a partition that commgym wrote."""
     document = parse_json(content, reading)
+    if (
+        isinstance(document, dict)
+        and "labels" not in document
+        and isinstance(document.get("communities"), list)
+    ):
+        document = document["communities"]  # as CDlib writes them
     if isinstance(document, list):
         if not all(isinstance(group, list) for group in document):
             return _in_order(document, network, reading)

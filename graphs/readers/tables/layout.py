@@ -159,7 +159,7 @@ def names_ends(cells: Sequence[str]) -> bool:
     first = vocabulary.words(cells[ends[0]])
     if len(cells) > 2 and vocabulary.find(cells, [n for n in vocabulary.WEIGHT + vocabulary.TIME if n[2:]]):
         return True
-    return not {"1", "a", "u", "i"}.intersection(first)
+    return not {"1", "a", "u", "i", "s"}.intersection(first)
 
 
 def _is_prose(cells: list[str], body: list[list[str]]) -> bool:

@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from commgym._common.arrays import Floats
+from commgym._common.arrays import Floats, Ints
 from commgym.graphs.listing import Listing, Reading, shown
 from commgym.graphs.readers.matrix import list_matrix
 from commgym.graphs.readers.tables import vocabulary
 from commgym.graphs.readers.tables.cells import distinct_texts, parse_numbers
 from commgym.graphs.readers.tables.layout import WIDEST_EDGE_LIST, names_ends
-from commgym.graphs.readers.tables.table import Table
-from commgym.graphs.readers.tables.vocabulary import BLANKS, folded, is_counter, is_value
+from commgym.graphs.readers.tables.table import Table, from_frame
+from commgym.graphs.readers.tables.vocabulary import BLANKS, FLAGS, folded, is_counter, is_value
 from commgym.graphs.readers.values import typed_ids
-
-_SPELLINGS = {"false": "0", "true": "1"}
 
 
 def frame_as_matrix(frame: Any, reading: Reading) -> Listing | None:
@@ -53,7 +51,7 @@ def _refuse_cross_table(frame: Any, reading: Reading) -> None:
 
 
 def _not_square(cause: str, reading: Reading) -> ValueError:
-    advice = "columns= reads its rows as edges"
+    advice = "two_mode=True reads rows and columns as two kinds of nodes; columns= reads its rows as edges"
     return reading.fault(f"an adjacency matrix has the same rows as columns, but {cause} ({advice})")
 
 
@@ -69,9 +67,7 @@ def table_as_matrix(table: Table, reading: Reading) -> Listing | None:
     # pandas numbers the rows and columns of a list of edges alike.
     wordy = not any(is_value(cell) or cell in BLANKS for cell in table.sample(columns[0]))
     certain = reading.format == "matrix" or (named_twice and not (wordy and is_counter(names or [])))
-    codes, texts = distinct_texts(pd.concat([table.columns[column] for column in columns]))
-    blanks = np.count_nonzero(np.array([text in BLANKS for text in texts])[codes])
-    texts = ["0" if text in BLANKS else _SPELLINGS.get(text.lower(), text) for text in texts]
+    codes, texts, blanks = _cells(table, columns)
     words = np.count_nonzero(~np.array(list(map(is_value, texts)))[codes])
     if not certain and (words >= size or (size <= WIDEST_EDGE_LIST and (words or blanks))):
         return None
@@ -90,8 +86,59 @@ def table_as_matrix(table: Table, reading: Reading) -> Listing | None:
     if names is not None and len(set(names)) < size:
         raise reading.fault("two rows of the matrix have the same name")
     reading.note("read as an adjacency matrix" + ("" if certain else " (format='edges' reads rows as edges)"))
-    reading.note("empty cells, taken as 0: {}", int(blanks))
+    reading.note("empty cells, taken as 0: {}", blanks)
     return list_matrix(matrix, reading, typed_ids(names) if names else None, lambda row, _: table.place(row))
+
+
+def frame_as_two_modes(frame: Any, reading: Reading) -> Listing | None:
+    """Numbers between the names of an index and those of the columns."""
+    numeric = not frame.empty and all(dtype.kind in "biuf" for dtype in frame.dtypes)
+    named = frame.columns.name is not None or (numeric and isinstance(frame.index[0], str))
+    if not (numeric and named):
+        return table_as_two_modes(from_frame(frame), reading) if len(frame) else None
+    matrix = frame.to_numpy(np.float64, na_value=np.nan)
+    return list_matrix(matrix, reading, frame.index.tolist(), column_nodes=frame.columns.tolist())
+
+
+def table_as_two_modes(table: Table, reading: Reading) -> Listing | None:
+    """A row for each node of one kind and a column for each of the other, unless the rows are edges."""
+    names, firsts = table.names, table.sample(0, len(table))
+    cornered = names is not None and vocabulary.key(names[0]) in ("", "unnamed0", *vocabulary.NODE)
+    flagged = set(map(str.lower, firsts)) <= FLAGS.keys()
+    named_rows = (
+        len(set(firsts)) == len(firsts)
+        and (cornered or not flagged)
+        and (bool(names) or not is_value(firsts[0]))
+    )
+    columns = list(range(named_rows, len(table.columns)))
+    if not columns or (reading.format != "matrix" and names and _heads_edges(names)):
+        return None
+    codes, texts, blanks = _cells(table, columns)
+    wide = len(table.columns) > WIDEST_EDGE_LIST or (named_rows and (cornered or len(columns) > 2))
+    plain = len(columns) > 1 and set(texts) <= {"0", "1"} and len(table.columns) > 2
+    if reading.format != "matrix" and not (
+        plain or (wide and (named_rows or not names) and all(map(is_value, texts)))
+    ):
+        return None
+    numbers = parse_numbers(
+        texts, "weight", table, reading, lambda n: table.place(int(np.argmax(codes == n)) % len(table))
+    )
+    reading.note("read as a two-mode matrix (format='edges' reads rows as edges)")
+    reading.note("empty cells, taken as 0: {}", blanks)
+    return list_matrix(
+        numbers[codes].reshape(-1, len(table)).T,
+        reading,
+        typed_ids(firsts) if named_rows else None,
+        lambda row, _: table.place(row),
+        typed_ids(names[named_rows:]) if names else None,
+    )
+
+
+def _cells(table: Table, columns: list[int]) -> tuple[Ints, list[str], int]:
+    """The cells column by column, as places in a list of distinct texts; and how many were empty."""
+    codes, texts = distinct_texts(pd.concat([table.columns[column] for column in columns]))
+    blanks = int(np.count_nonzero(np.array([text in BLANKS for text in texts])[codes]))
+    return codes, ["0" if text in BLANKS else FLAGS.get(text.lower(), text) for text in texts], blanks
 
 
 def _square(table: Table, reading: Reading) -> tuple[list[int], list[str] | None] | None:

@@ -16,6 +16,7 @@ DATE = re.compile(
 CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([AaPp])[Mm])?")
 NUMBERED = re.compile(r"([^\W\d_]+[ _.]?)([0-9]{1,9})")  # V1, t2, "wave 3"
 BLANKS = ("", "-", "NA")  # in a matrix
+FLAGS = {**dict.fromkeys(("0", "0.0", "false", "no"), "0"), **dict.fromkeys(("1", "1.0", "true", "yes"), "1")}
 
 # Two columns are the ends of an edge if their names differ by one of these pairs of words.
 _ENDS = [
@@ -32,6 +33,7 @@ _ENDS = [
     ("parent", "child"),
     ("u", "v"),
     ("i", "j"),
+    ("s", "t"),
     ("row", "col|column"),
     ("node|vertex|id", "neighbor|neighbour|friend|partner|parent"),
     ("1", "2"),
@@ -41,6 +43,7 @@ _ENDS = [
 _ID_WORDS = {"node", "id", "vertex", "name", "user"}
 _LABEL_WORDS = {"class", "group", "community", "cluster", "c", "truth"}  # to Gephi, a label is a name
 WEIGHT = ("weight", "weights", "edgeweight", "w", "wt", "value", "strength", "count", "frequency", "freq")
+NO_WEIGHT = frozenset(("id", "index", "key", "code", "type", "class", "label"))  # as the last word of a name
 TIME = (
     *("time", "timestamp", "datetime", "t", "ts", "unixtime", "unixts", "epoch", "snapshot", "timestep"),
     *("date", "when", "createdat", "year", "month", "week", "day", "period", "step", "start", "starttime"),
@@ -76,15 +79,20 @@ def find(names: Sequence[str], synonyms: Sequence[str]) -> list[int]:
     )
 
 
-def find_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """The columns of sources and targets. Of several pairs, the one whose names speak only of ids."""
+def end_pairs(names: Sequence[str]) -> list[tuple[bool, int, int]]:
+    """The columns that may be sources and targets, each pair after whether its names speak only of ids."""
     pairs = [
         (shared, first, second)
         for shared, first, second in _pairs(names)
         # Among more columns, a bare start and end are the times of an edge.
         if shared.isdisjoint(TIME) and not (len(names) > 3 and key(names[first]) == "start")
     ]
-    return min(pairs, key=lambda pair: (len(pair[0] - _ID_WORDS), len(pair[0])))[1:] if pairs else None
+    pairs.sort(key=lambda pair: (len(pair[0] - _ID_WORDS), len(pair[0])))
+    return [(shared <= _ID_WORDS, first, second) for shared, first, second in pairs]
+
+
+def find_ends(names: Sequence[str]) -> tuple[int, int] | None:
+    return next((pair[1:] for pair in end_pairs(names)), None)
 
 
 def find_label_pair(names: Sequence[str]) -> tuple[int, int] | None:
@@ -97,6 +105,11 @@ def series_prefix(names: Sequence[str]) -> str | None:
     first = NUMBERED.fullmatch(names[0]) if names else None
     counted = first and all(name == f"{first[1]}{n}" for n, name in enumerate(names, int(first[2])))
     return first[1] if first and counted else None
+
+
+def may_name_weight(name: str) -> bool:
+    """Whether a name is an amount, or says as little as V3 or none at all."""
+    return len(name.rstrip("0123456789")) < 2 or name in ("hours", "minutes", "seconds")
 
 
 def is_counter(cells: Sequence[str]) -> bool:
