@@ -9,6 +9,8 @@ from commgym.graphs.readers.tables.refusals import Roles, refusal
 from commgym.graphs.readers.tables.table import Table
 from commgym.graphs.readers.values import tell_of_odd_ids, tell_of_unused
 
+_AMOUNTS = {*vocabulary.WEIGHT, "score", "n", "total", "amount", "duration"}  # words of the likeliest weights
+
 
 def tell_of_doubts(table: Table, roles: Roles, listing: Listing, reading: Reading) -> None:
     if reading.columns is None:
@@ -25,9 +27,10 @@ def tell_of_doubts(table: Table, roles: Roles, listing: Listing, reading: Readin
 def _tell_of_weights(table: Table, unused: list[Column], listing: Listing, reading: Reading) -> None:
     varying = [column for column in unused if len(set(column.head)) > 1 or len(column.values) > 1]
     weights = [column for column in varying if _may_be_weight(column)]
-    weights.sort(key=lambda column: not column.is_flag)
+    complete = listing.timeline is None and _has_every_pair(listing)
+    weights.sort(key=lambda column: not (column.is_flag if complete else {*column.words} & _AMOUNTS))
     names = [(table.names and table.names[column.index]) or str(column.index + 1) for column in weights]
-    if listing.timeline is None and _has_every_pair(listing):
+    if complete:
         cause = "every pair of nodes has a row, so the graph would be complete"
         if names:
             options = " or ".join(f"weight={shown(name)}" for name in names[:4])

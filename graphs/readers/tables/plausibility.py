@@ -30,7 +30,8 @@ def check_named_rivals(ends: Pair, ids: list[Column], reading: Reading) -> None:
     for rival in itertools.pairwise(ids):
         paired = ends[0].kind != "text" and vocabulary.find_ends([column.title for column in rival])
         alike = rival[0].kind == "text" or paired or are_labels(rival, ends)
-        if alike and not {*rival} & {*ends} and shared(*rival) > 0.3 and not are_labels(ends, rival):
+        renamed = len(set(zip(ends[0].cells, rival[0].cells, strict=True))) == len(ends[0].values)
+        if alike and not renamed and not {*rival} & {*ends} and shared(*rival) > 0.3:
             doubt(f"the ends may be {both(ends)}, or {both(rival)}", [ends, rival], reading)
             return
 
@@ -57,8 +58,8 @@ def _check_rivals(ends: Pair, ids: list[Column], reading: Reading) -> None:
 def check_guess(ends: Pair, ids: list[Column], reading: Reading) -> None:
     """What only ends that the header does not name must pass."""
     columns = ends[0].neighbours
-    if fault := fault_of(*ends):
-        doubt(fault, [ends], reading, refuse=True)
+    if fault := fault_of(*ends):  # but one edge, however often, can be nothing else
+        doubt(fault, [ends], reading, refuse=len(columns) > 2 or any(len(end.values) > 1 for end in ends))
     _check_rivals(ends, ids, reading)
     plain = [column for column in columns if not column.is_aside]
     skipped = [column for column in plain if column.index < ends[1].index and column is not ends[0]]
@@ -94,7 +95,7 @@ def check_weight(ends: Pair, column: Column, timed: bool, reading: Reading) -> N
     )
     if not timed and (rising or returning > max(2, 0.05 * rows) or are_years(numbers.min(), numbers.max())):
         doubt(f"{column.title} passes for a weight, but may be a time", [ends], reading, refuse)
-    elif not numbers.all() or not vocabulary.may_name_weight(column.key):
+    elif not (numbers.all() and vocabulary.may_name_weight(column.key) and column.index < 3 + timed):
         reading.warn(f"{column.title} was taken as the weight (weight=None ignores it)")
 
 
@@ -122,12 +123,13 @@ def refuse_node_table(columns: list[Column], reading: Reading) -> None:
     if not first.is_unique or first.is_time or first.kind == "fraction":
         return
     later = [column for column in columns[1:] if column.kind != "fraction" and not column.is_flag]
-    if any(shared(*pair) for pair in itertools.pairwise(later)):
+    named = second.key in (*vocabulary.GROUP, "label", "name")
+    if not named and any(shared(*pair) for pair in itertools.pairwise(later)):
         return
-    named = {first.key, second.key} & {*vocabulary.NODE} or second.key in (*vocabulary.GROUP, "label")
     apart, many = len(second.values) > 1 and not first.values & second.values, len(table) >= ENOUGH
     few_groups = many and 1 < len(second.values) <= len(first.cells) // 5 and (apart or len(columns) == 2)
     unlike = len(table) > 2 and (first.kind == "text") != (second.kind == "text")
+    named |= first.key in vocabulary.NODE or second.key in vocabulary.NODE
     if named or few_groups or (apart and (unlike or (many and first.key))):
         cause = "it looks like a node table or label file (one row for each node), not a graph"
         advice = "give it as truth= or features=, or as a matrix with two_mode=True"

@@ -21,7 +21,11 @@ def doubt(cause: str, pairs: Sequence[Pair], reading: Reading, refuse: bool = Fa
     advice = f"settle it with {options(pairs)}"
     if refuse:
         columns = pairs[0][0].neighbours
-        if len(columns) > 3 and all(column.kind in ("whole", "fraction") for column in columns[1:12]):
+        if (
+            len(columns) > 3
+            and (columns[0].is_unique or columns[1].is_flag or len(columns) > 6)
+            and all(column.kind in ("whole", "fraction") for column in columns[1:12])
+        ):
             advice += "; two_mode=True, format='matrix' reads rows and columns as two kinds of nodes"
         raise refusal(
             pairs[0][0].table, f"the roles of the columns cannot be told ({cause})", advice, reading
