@@ -56,6 +56,14 @@ def inline(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def entry_point(compiled: Function, *arguments: Any) -> Function:
+    """The kernel's code for arguments of exactly these types, which it no longer checks on each call."""
+    dispatcher: Any = compiled
+    return (
+        compiled if INTERPRETED else cast(Function, dispatcher.compile(tuple(map(numba.typeof, arguments))))
+    )
+
+
 # In a kernel, an unsigned index spares the check for a position counted from the end.
 unsigned = cast(Callable[[Any], int], int if INTERPRETED else numba.uint32)
 

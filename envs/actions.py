@@ -52,6 +52,8 @@ def label_sampling_mask(present: Bools, places: int) -> SamplingMask:
     """`label_masks` for `action_space.sample`. Nodes share their rows, to fit large graphs."""
     rows = np.zeros(places, np.int8), np.ones(places, np.int8)
     rows[0][0] = 1
+    if np.count_nonzero(present) == places:
+        return (rows[1],) * places
     return (*map(rows.__getitem__, present.tolist()), *[rows[0]] * (places - len(present)))
 
 

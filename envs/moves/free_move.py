@@ -1,13 +1,14 @@
 """FreeMove: any node may join any other's community."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
 
-from commgym._common.arrays import Bools, Ints
+from commgym._common.arrays import Bools, Ints, Longs
 from commgym._common.checks import check_integer
 from commgym._common.jit import inline, lean_kernel
+from commgym._common.pinning import pin, unpinner
 from commgym.envs.actions import SamplingMask, checked_choices
 from commgym.envs.base import Transition
 from commgym.envs.moves.direct import DirectMoveEnv
@@ -15,6 +16,15 @@ from commgym.envs.moves.score_tracker import ScoreTracker, new_tracker, track_mo
 from commgym.envs.rewards import NO_MOVE, Move
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.state import ALONE, Partition, move_node
+
+
+class FreeState(NamedTuple):
+    graph: Snapshot
+    partition: Partition
+    tracker: ScoreTracker
+
+
+_unpin = unpinner(FreeState)
 
 
 class FreeMoveEnv(DirectMoveEnv):
@@ -30,7 +40,7 @@ class FreeMoveEnv(DirectMoveEnv):
     def step(self, action: Any) -> Transition:
         self._check_running()
         node, other = checked_choices(action, 2, self.max_nodes).tolist()
-        reward, source, target = _step(self.graph, self.partition, self._tracker, node, other)
+        reward, source, target = _step(self._pin, node, other)
         moved = source != target and callable(self.reward)
         return self._count_step(reward, 1, Move(np.array([node]), source, target) if moved else NO_MOVE)
 
@@ -42,6 +52,11 @@ class FreeMoveEnv(DirectMoveEnv):
         masks[:, 0] |= ~masks.any(axis=1)  # where no node can move, the action passes
         return masks.ravel()
 
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes)
+        if "_state" in attributes:
+            self._pin = pin(self._state)
+
     def _sampling_mask(self) -> SamplingMask:
         return self._masks[0].copy(), self._masks[1].copy()
 
@@ -49,7 +64,8 @@ class FreeMoveEnv(DirectMoveEnv):
         self._masks = super()._sampling_mask()
         self.steps_per_snapshot = self.sweeps * max(int(np.count_nonzero(self.graph.present)), 1)
         super()._begin_snapshot(labels)
-        self._tracker = new_tracker(self, self.partition)
+        self._state = FreeState(self.graph, self.partition, new_tracker(self, self.partition))
+        self._pin = pin(self._state)
 
 
 @inline
@@ -59,10 +75,9 @@ def pair_target(labels: Ints, node: int, other: int) -> int:
 
 
 @lean_kernel
-def _step(
-    graph: Snapshot, partition: Partition, tracker: ScoreTracker, node: int, other: int
-) -> tuple[float, int, int]:
+def _step(pinned: Longs, node: int, other: int) -> tuple[float, int, int]:
     """Returns the reward, and the node's community before and after."""
+    graph, partition, tracker = _unpin(pinned)
     labels = partition.labels
     if node == other or max(node, other) >= len(labels) or labels[node] < 0 or labels[other] < 0:
         return 0.0, ALONE, ALONE

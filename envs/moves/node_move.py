@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
@@ -9,6 +10,7 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Ints, Longs, Singles
 from commgym._common.checks import check_integer, check_number
+from commgym._common.jit import entry_point
 from commgym._common.pinning import pin
 from commgym._drawing.partitions import draw_partition
 from commgym.envs.actions import checked_choice
@@ -56,6 +58,7 @@ class NodeMoveEnv(CommunityEnv):
         self.memory_rates = [check_number("a memory rate", rate, 0, 1) for rate in memory or ()]
         self._shape = (self.candidates + 2, FEATURE_COUNT)
         self.action_space = gym.spaces.Discrete(self._shape[0])
+        self._blank = np.zeros(self._shape, np.float32)
         self._masks = _masks_by_layout(self.candidates)
         self.scratch = Scratch()
         self._state: MoveState | None = None
@@ -96,8 +99,8 @@ class NodeMoveEnv(CommunityEnv):
             self._check_running()
             self.observation()
         row = checked_choice(action, self._shape[0])
-        observation = np.empty(self._shape, np.float32)
-        reward, modularity, _, layout = step_state(self._pin, row, observation)
+        observation = self._blank.copy()
+        reward, modularity, _, layout = _direct_step()(self._pin, row, observation)
         if layout == ROUND_OVER or self.meter is not UNLIMITED or callable(self.reward):
             return self.finish_step(reward)
         info = {
@@ -190,7 +193,7 @@ class NodeMoveEnv(CommunityEnv):
         return MoveState(round_, tracker, sums[0], sums[1], previous, unit_size, volume_unit, self._fit)
 
     def observation(self) -> Singles:
-        observation = np.zeros(self._shape, np.float32)
+        observation = self._blank.copy()
         if self.running:
             self._offer_evaluations = step_state(self.pinned_state(), OBSERVE_ONLY, observation)[2]
             check_terms(self.traversal.round.partition.terms)
@@ -236,6 +239,12 @@ class MultilevelMoveEnv(NodeMoveEnv):
     """As NodeMove, but after each sweep of nodes come connected blocks of them, coarser and coarser."""
 
     multilevel = True
+
+
+@functools.cache
+def _direct_step() -> Callable[[Longs, int, Singles], tuple[float, float, int, int]]:
+    """Once a state has been pinned. Checking the arguments' types would be a tenth of a step."""
+    return entry_point(step_state, np.zeros(2, np.int64), 0, np.zeros((2, 2), np.float32))
 
 
 @functools.cache

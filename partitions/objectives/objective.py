@@ -29,7 +29,7 @@ class Objective(NamedTuple):
 
     @property
     def is_modularity(self) -> bool:
-        return self.formula == MODULARITY
+        return self.formula.term is MODULARITY.term
 
     @property
     def constrained(self) -> bool:
