@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +15,7 @@ from commgym.cli import options
 
 if TYPE_CHECKING:
     from commgym.agents.result import Result
+    from commgym.graphs.network import Network
 
 
 def detect(
@@ -21,6 +23,12 @@ def detect(
     agent: Annotated[
         str, typer.Option("--agent", metavar="NAME", help="A name, file.py:function, or a trained policy.")
     ] = "multilevel",
+    objective: options.ObjectiveOption = None,
+    max_size: options.MaxSizeOption = None,
+    fixed: Annotated[
+        str | None,
+        typer.Option("--fixed", metavar="FILE", help="Nodes whose groups are given: a label file."),
+    ] = None,
     assignments: options.SetOption = None,
     seed: options.SeedOption = 0,
     out: Annotated[
@@ -58,6 +66,8 @@ def detect(
     options.note(network.describe())
     if out is not None:
         check_output(out, network)
+    given = {"objective": objective, "max_size": max_size, "fixed": fixed and _fixed_groups(fixed, network)}
+    settings |= {key: value for key, value in given.items() if value is not None}
     result = run_agent(name, network, settings, seed, max_evaluations, max_seconds)
     scores = {"agent": agent, "seed": seed, **_scores(result)}
     try:
@@ -65,7 +75,8 @@ def detect(
             write_partition(out, network, result.labels, scores)
             options.note(f"wrote {out}")
     finally:  # neither failure loses the result
-        print(json.dumps(partition_document(network, result.labels, scores)) if as_json else _summary(result))
+        document = as_json and json.dumps(partition_document(network, result.labels, scores))
+        print(document or _summary(result, settings.get("objective", "modularity")))
     for mark in result.marks:
         options.note(f"marked {mark}: {MARKS[mark]}")
     if plot is not None:
@@ -82,18 +93,33 @@ def _check_targets(graph: str, out: Path | None, plot: Path | None) -> None:
             raise ValueError(f"cannot write {plot}: there is no folder {plot.parent}")
 
 
+def _fixed_groups(file: str, network: "Network") -> dict[Hashable, int]:
+    """The file is read as one of ground truth is, but every node in it must be known."""
+    from commgym.graphs.listing import Reading
+    from commgym.graphs.readers.files import named_file
+    from commgym.graphs.truth import resolve_truth
+
+    reading = Reading(origin="--fixed")
+    groups = resolve_truth(file if named_file(file) else Path(file), network, reading).max(axis=0)
+    for doubt in [*reading.warnings, *(note for note in reading.told() if "unknown nodes" in note)]:
+        raise ValueError(f"--fixed {file} does not fit the graph: {doubt}")
+    return {node: group for node, group in zip(network.nodes, groups.tolist(), strict=True) if group >= 0}
+
+
 def _scores(result: "Result") -> dict[str, Any]:
     return {
         name: getattr(result, name)
-        for name in ("modularity", "ami", "nmi", "seconds", "evaluations", "marks")
+        for name in ("modularity", "objective", "ami", "nmi", "seconds", "evaluations", "marks")
     }
 
 
-def _summary(result: "Result") -> str:
+def _summary(result: "Result", objective: str) -> str:
     from commgym._drawing.partitions import partition_text
 
     snapshots, count, ami = len(result.network), len(result.communities), result.ami
     scores = f"modularity {result.modularity:.4f}" + ("" if ami is None else f", AMI {ami:.4f}")
+    if objective != "modularity":
+        scores = f"{objective} {result.objective:.4f}, {scores}"
     found = f"{count:,} {'community' if count == 1 else 'communities'}"
     title = (
         f"{scores}, {found}"

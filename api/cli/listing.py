@@ -18,11 +18,19 @@ def list_names(
         str | None,
         typer.Argument(help="Only one kind, with parameters: agents, environments, data, generators, ..."),
     ] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option("--objective", metavar="NAME", help="Only the agents that can optimise this."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """List the agents, environments, data sets and everything else that has a name."""
     kinds = list(_KINDS) if kind is None else [check_choice("kind", kind, _KINDS)]
-    listed = {name: list(_KINDS[name]()) for name in kinds}
+    if objective is not None and kind not in (None, "agents"):
+        raise ValueError(f"--objective chooses among the agents, not the {kind}")
+    listed = (
+        {"agents": _followers(objective)} if objective else {name: list(_KINDS[name]()) for name in kinds}
+    )
     if as_json:
         print(json.dumps(listed, indent=2, default=str))
         return
@@ -59,8 +67,21 @@ def _agents() -> Iterator[Entry]:
             "description": _summary(agent) + ("" if agent.online else " Reads later snapshots."),
             "environment": agent.environment(budgeted=False)[0],
             "online": agent.online,
+            "objectives": "any" if agent.objectives is None else list(agent.objectives),
+            "keeps_constraints": agent.keeps_constraints,
             "parameters": _defaults(type(agent)),
         }
+
+
+def _followers(objective: str) -> list[Entry]:
+    from commgym.partitions.objectives.registry import OBJECTIVES, find_formula
+
+    formula = find_formula(objective)
+    return [
+        entry
+        for entry in _agents()
+        if entry["objectives"] == "any" or formula in map(OBJECTIVES.get, entry["objectives"])
+    ]
 
 
 def _environments() -> Iterator[Entry]:
@@ -90,6 +111,13 @@ def _generators() -> Iterator[Entry]:
         yield {"name": name, "description": _summary(generator), "parameters": _defaults(generator)}
 
 
+def _objectives() -> Iterator[Entry]:
+    from commgym.partitions.objectives.registry import OBJECTIVES
+
+    for name, formula in OBJECTIVES.items():
+        yield {"name": name, "description": _summary(inspect.getmodule(formula.term))}
+
+
 def _strategies() -> Iterator[Entry]:
     from commgym.agents.strategies.registry import STRATEGIES
 
@@ -109,6 +137,7 @@ _KINDS: dict[str, Callable[[], Iterator[Entry]]] = {
     "environments": _environments,
     "data": _data,
     "generators": _generators,
+    "objectives": _objectives,
     "strategies": _strategies,
     "suites": _suites,
 }

@@ -37,6 +37,13 @@ WeightOption = Annotated[
 FeaturesOption = Annotated[
     str | None, typer.Option("--features", metavar="SOURCE", help="Node features: a file or node attributes.")
 ]
+ObjectiveOption = Annotated[
+    str | None,
+    typer.Option("--objective", metavar="NAME", help="What to optimise: a name, or file.py:function."),
+]
+MaxSizeOption = Annotated[
+    int | None, typer.Option("--max-size", metavar="N", help="The most nodes that a community may have.")
+]
 NoSelfLoopsOption = Annotated[bool, typer.Option("--no-self-loops", help="Drop the self-loops.")]
 
 

@@ -114,6 +114,27 @@ def test_the_file_is_written_even_if_printing_fails(tmp_path, monkeypatch):
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 35
 
 
+def test_an_objective_and_constraints_on_the_command_line(tmp_path, capsys):
+    (tmp_path / "fixed.txt").write_text("0 5\n1 6\n")
+    flags = ["--objective", "map-equation", "--max-size", "9", "--fixed", str(tmp_path / "fixed.txt")]
+    assert main(["detect", "karate", *flags, "--json"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    result = commgym.detect("karate", objective="map-equation", max_size=9, fixed={0: 0, 1: 1})
+    assert (document["labels"], document["objective"]) == (result.labels.tolist(), result.objective)
+    assert result.labels[0, 0] != result.labels[0, 1] and max(map(len, document["communities"])) <= 9
+    assert main(["detect", "karate", *flags]) == 0
+    assert capsys.readouterr().out.startswith(f"map-equation {result.objective:.4f}, modularity")
+    (tmp_path / "fixed.txt").write_text("0 a\n99 b\n")
+    assert main(["detect", "karate", *flags]) == 2
+    assert "unknown nodes" in capsys.readouterr().err
+
+
+def test_list_names_the_agents_that_follow_an_objective(capsys):
+    assert main(["list", "--objective", "map-equation", "--json"]) == 0
+    names = {entry["name"] for entry in json.loads(capsys.readouterr().out)["agents"]}
+    assert {"multilevel", "igraph-infomap"} <= names and "igraph-leiden" not in names
+
+
 def test_marks_are_printed(capsys):
     assert main(["detect", "karate", "--agent", "networkx-louvain", "--json"]) == 0
     printed = capsys.readouterr()

@@ -1,6 +1,7 @@
 """Files and DataFrames of ground truth."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
@@ -171,7 +172,9 @@ def _from_communities(content: bytes, certain: bool, network: Network, reading: 
             if not certain and (node in lines or node not in known):
                 return None
             lines[node] = line
-    if not certain and len(set(lines.values())) == len(lines):
+    # Pairs that leave nodes out are a node and its group, whose number is an id only by chance.
+    widest = max(Counter(lines.values()).values(), default=0)
+    if not certain and widest < (2 if len(lines) == len(known) else 3):
         return None
     reading.note("each line of the label file taken as one community")
     return list(lines), list(lines.values()), None

@@ -95,7 +95,9 @@ def check_weight(ends: Pair, column: Column, timed: bool, reading: Reading) -> N
     )
     if not timed and (rising or returning > max(2, 0.05 * rows) or are_years(numbers.min(), numbers.max())):
         doubt(f"{column.title} passes for a weight, but may be a time", [ends], reading, refuse)
-    elif not (numbers.all() and vocabulary.may_name_weight(column.key) and column.index < 3 + timed):
+    elif not (
+        numbers.all() and vocabulary.may_name_weight(column.key) and column.index <= ends[1].index + 1 + timed
+    ):
         reading.warn(f"{column.title} was taken as the weight (weight=None ignores it)")
 
 
