@@ -62,7 +62,9 @@ def to_latex(table: Table) -> str:
         r"% Needs \usepackage{booktabs, graphicx}.",
         r"\begin{table}",
         r"\centering",
-        rf"\caption{{{_latex(' '.join([f'{table.title}.', *table.notes]))}}}",
+        # The list of tables is set before any table has defined a command.
+        rf"\caption[{{{romanised(table.title).translate(_LATEX)}}}]"
+        rf"{{{_latex(' '.join([f'{table.title}.', *table.notes]))}}}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{'l' * table.labels}{'r' * (len(header) - table.labels)}}}",
         r"\toprule",
