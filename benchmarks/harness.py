@@ -8,7 +8,25 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+import commgym
+from commgym._common.arrays import Floats
+
 Row = dict[str, str]  # column to cell; consecutive rows with the same columns make one table
+NAMES = ("karate", "dolphins", "football", "polbooks", "jazz", "email-eu-core", "power", "ca-grqc", "arxiv")
+
+
+def nine_graphs() -> "list[commgym.Network]":
+    """As in the suite `nine-graphs`."""
+    return [commgym.load(name, weight=None, self_loops=False) for name in NAMES]
+
+
+def modularities(networks: "list[commgym.Network]", agent: Any) -> Floats:
+    """Graphs x 10 seeds."""
+    return np.array(
+        [[commgym.detect(each, agent, seed=seed).modularity for seed in range(10)] for each in networks]
+    )
 
 
 def fastest(*works: Callable[[], object], repeats: int = 3) -> list[float]:

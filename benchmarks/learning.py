@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 import commgym
-from benchmarks.harness import Row
-from benchmarks.real_graphs import modularities, nine_graphs
+from benchmarks.harness import Row, modularities, nine_graphs
 from commgym.graphs.generators import jumping_stream, noisy_stream
 from commgym.partitions.matching import renumber
 from commgym.partitions.state import modularity

@@ -10,8 +10,7 @@ import igraph
 import numpy as np
 
 import commgym
-from benchmarks.harness import Row, fastest
-from benchmarks.real_graphs import nine_graphs
+from benchmarks.harness import Row, fastest, nine_graphs
 from benchmarks.stepping import NODE_MOVE, compare, single
 from commgym.graphs.generators import lfr
 from commgym.graphs.snapshot import edge_list

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 import commgym
-from benchmarks.harness import Row
-from benchmarks.real_graphs import NAMES, nine_graphs
+from benchmarks.harness import NAMES, Row, nine_graphs
 from commgym.agents import Agent
 from commgym.train.graph_evolution import GraphEvolution
 from commgym.train.recipe import prepare_recipe
