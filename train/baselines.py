@@ -17,6 +17,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecNormalize
+from torch.distributions import Distribution
 
 from commgym._common.checks import check_integer
 from commgym._common.files import replacing
@@ -88,7 +89,12 @@ class Baseline:
         self._model.set_logger(_Latest(None, []))
         with self._isolated():
             left = self._recipe.hyperparameters["steps"] - self.steps
-            self._model.learn(left, _BetweenUpdates(after_update), reset_num_timesteps=False)
+            try:
+                self._model.learn(left, _BetweenUpdates(after_update), reset_num_timesteps=False)
+            except RuntimeError as error:
+                if all(weights.isfinite().all() for weights in self._model.policy.parameters()):
+                    raise
+                raise ValueError("the training diverged; try a lower learning_rate") from error
             after_update()
 
     def agent(self) -> Exported | Archived:
@@ -108,14 +114,16 @@ class Baseline:
 
     def save_policy(self, folder: Path, training: dict[str, Any]) -> None:
         agent = self.agent()
-        # How it was paid is no part of how it plays.
-        options = {name: value for name, value in self._recipe.options.items() if name != "reward"}
-        played = {"id": self._recipe.env, "options": options}
-        setattr(
-            self._model,
-            ENVIRONMENT_KEY,
-            played | {"deterministic": self._recipe.hyperparameters["deterministic"]},
-        )
+        # How it was paid is no part of how it plays, and the task is for `detect` to set.
+        task = ["reward", "objective", "max_size", "fixed"]
+        task += ["resolution"] if "objective" in training else []
+        played = {
+            "id": self._recipe.env,
+            "options": {name: value for name, value in self._recipe.options.items() if name not in task},
+            "deterministic": self._recipe.hyperparameters["deterministic"],
+            "objective": training.get("objective"),
+        }
+        setattr(self._model, ENVIRONMENT_KEY, played)
         with replacing(folder / MODEL_NAME) as scratch:
             self._model.save(scratch)
         if isinstance(agent, Exported):
@@ -155,15 +163,17 @@ class Baseline:
 
     @contextlib.contextmanager
     def _isolated(self) -> Iterator[None]:
-        outer, threads = global_random(), torch.get_num_threads()
+        outer, threads, checks = global_random(), torch.get_num_threads(), Distribution._validate_args
         set_global_random(self._random)
         torch.set_num_threads(self._recipe.hyperparameters["threads"])
+        Distribution.set_default_validate_args(False)  # checking every batch of logits is slow
         try:
             yield
         finally:
             self._random = global_random()
             set_global_random(outer)
             torch.set_num_threads(threads)
+            Distribution.set_default_validate_args(checks)
 
 
 class _BetweenUpdates(BaseCallback):

@@ -28,7 +28,7 @@ class EpisodeLog(VecEnvWrapper):
         copies: Any
         if recipe.env in ROW_ENVIRONMENTS:
             copies = CompiledVecEnv(recipe.env, count, graph=recipe.source, **recipe.options)
-            copies.vector.before_reset = self._note_reset
+            copies.vector.before_reset, copies.only_final_infos = self._note_reset, True
             self._envs = copies.vector.envs
         else:
             self._envs = [

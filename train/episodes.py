@@ -1,6 +1,7 @@
 """Playing whole episodes for their return."""
 
 import os
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from commgym.agents.learned.exported import RowPlayer
 from commgym.agents.registry import find_agent
 from commgym.agents.run import agent_rng
 from commgym.graphs.network import Network
-from commgym.partitions.scores import nmi
-from commgym.partitions.state import modularity
+from commgym.partitions.scores import ami, nmi
+from commgym.partitions.state import modularity, objective_value
 
 
 class Episode(NamedTuple):
@@ -44,12 +45,15 @@ def play_episode(agent: Any, env: Any, network: Network, seed: int) -> Episode:
 
 def validate(agent: Any, env: Any, networks: list[Network]) -> dict[str, float]:
     """Means over the networks, with the same seeds on every call."""
-    returns, modularities, agreements = [], [], []
+    scores: dict[str, list[Any]] = defaultdict(list)
     for seed, network in enumerate(networks):
-        returns.append(play_episode(agent, env, network, seed).reward)
-        pairs = zip(network.snapshots, env.history, strict=True)
-        modularities.append(np.mean([modularity(graph, labels, env.resolution) for graph, labels in pairs]))
-        if network.truth is not None:
-            agreements += [nmi(*pair) for pair in zip(env.history, network.truth, strict=True)]
-    scores = {"return": float(np.mean(returns)), "modularity": float(np.mean(modularities))}
-    return scores | ({} if np.isnan(agreements).all() else {"nmi": float(np.nanmean(agreements))})
+        scores["return"].append(play_episode(agent, env, network, seed).reward)
+        objective, pairs = env.objective, list(zip(network.snapshots, env.history, strict=True))
+        if not objective.is_modularity:
+            scores["objective"].append(np.mean([objective_value(*pair, objective) for pair in pairs]))
+        resolution = objective.modularity_resolution
+        scores["modularity"].append(np.mean([modularity(*pair, resolution) for pair in pairs]))
+        for pair in [] if network.truth is None else zip(env.history, network.truth, strict=True):
+            scores["ami"].append(ami(*pair))
+            scores["nmi"].append(nmi(*pair))
+    return {name: float(np.nanmean(values)) for name, values in scores.items() if not np.isnan(values).all()}

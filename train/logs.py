@@ -8,7 +8,12 @@ from commgym._common.files import replacing
 from commgym.train.folder import CURVE_NAME, EVENTS_NAME, TABLE_NAME, History, event_files
 
 RETURN = "validation/return"
-_PANELS = {RETURN: "return", "validation/modularity": "modularity", "validation/nmi": "NMI"}
+_PANELS = {
+    RETURN: "return",
+    "validation/objective": "objective",
+    "validation/modularity": "modularity",
+    "validation/ami": "AMI",
+}
 
 
 def best_entry(history: History) -> dict[str, float]:

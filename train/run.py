@@ -34,6 +34,7 @@ from commgym.train.recipe import Recipe, prepare_recipe
 
 _DEFAULTS = {"learner": "ppo", "env": None, "graph": None, "validation": None, "seed": 0}
 _FLAGS = {"env": "--env", "graph": "--graph", "validation": "--validation", "seed": "--seed"}
+_CURVE_SECONDS = 30  # between pictures, because one takes half a second
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ def train(
         scheduler: the address of a Dask scheduler, whose workers then play the episodes of evolution
             strategies. The policy is the same.
         progress: report on stderr.
-        settings: hyperparameters such as `steps=10**6`, and options of the environment or of `load`.
+        settings: hyperparameters such as `steps=10**6`, options of the environment such as
+            `objective="cpm"`, and options of `load`.
     """
     folder, started = Path(out), time.process_time()
     named: dict[str, Any] = {"learner": learner, "env": env and environment_id(env), "seed": seed}
@@ -122,7 +124,7 @@ class _Supervisor:
         self._recipe, self._learner, self._folder = recipe, learner, folder
         self._history, self._command = history, command
         self._clock_zero = started - (history[-1]["cpu_seconds"] if history else 0.0)
-        self._env = recipe.new_env()
+        self._env, self._drawn = recipe.new_env(), time.monotonic()
 
     def run(self, progress: bool) -> None:
         recipe, console = self._recipe, Console(stderr=True, quiet=not progress, highlight=False)
@@ -142,9 +144,13 @@ class _Supervisor:
                     console.print(f"{entry['steps']:,} steps: {summary(entry)}", soft_wrap=True)
 
         with closing(logs.Events(self._folder, self._history)) as events, bar:
-            if self._history:
-                self._write_logs()  # a kill may have come just after the checkpoint
-            self._learner.learn(after_update)
+            if self._history:  # a kill may have come just after the checkpoint
+                logs.write_table(self._folder, self._history)
+            try:
+                self._learner.learn(after_update)
+            finally:
+                if self._history:
+                    self._draw_curve()
 
     def _stage(self, steps: float) -> int:
         total, validations = (self._recipe.hyperparameters[name] for name in ("steps", "validations"))
@@ -163,24 +169,26 @@ class _Supervisor:
         # The policy goes first: a run that is killed before the checkpoint comes here again.
         if logs.best_entry(self._history) is entry:
             made = {"command": self._command, "seed": recipe.seed, "steps": entry["steps"]}
+            if not self._env.objective.is_modularity:
+                made["objective"] = self._env.objective.name
             learner.save_policy(
                 self._folder, made | {"cpu_seconds": entry["cpu_seconds"], "validation": scores}
             )
         write_checkpoint(self._folder, Checkpoint(self._history, learner.state()))
-        self._write_logs()
+        logs.write_table(self._folder, self._history)
+        if time.monotonic() - self._drawn > _CURVE_SECONDS:
+            self._draw_curve()
         return entry
 
-    def _write_logs(self) -> None:
+    def _draw_curve(self) -> None:
         recipe = self._recipe
-        logs.write_table(self._folder, self._history)
         logs.draw_curve(self._folder, self._history, f"{recipe.learner} on {recipe.env}, seed {recipe.seed}")
+        self._drawn = time.monotonic()
 
 
 def summary(entry: dict[str, float]) -> str:
-    scores = {
-        name.removeprefix("validation/"): value for name, value in entry.items() if "validation/" in name
-    }
-    return ", ".join(f"{name} {value:.4f}" for name, value in scores.items())
+    shown = [name for name in entry if name.startswith("validation/") and name != "validation/nmi"]
+    return ", ".join(f"{name.removeprefix('validation/')} {entry[name]:.4f}" for name in shown)
 
 
 def _listed(graph: Any) -> list[Any] | None:

@@ -24,6 +24,8 @@ class CompiledVecEnv(VecEnv):
     It reports episodes as `Monitor` does, and serves MaskablePPO its masks.
     """
 
+    only_final_infos = False  # a learner that reads no others saves a dictionary for each step
+
     def __init__(
         self, env: str = "commgym/NodeMove-v0", n_envs: int = 1, *, seed: int | None = None, **options: Any
     ) -> None:
@@ -56,7 +58,8 @@ class CompiledVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, merged = self.vector.step(self._actions)
         ended = terminated | truncated
-        self._observations, infos = observations, _per_copy(merged)
+        self._observations = observations
+        infos = [{}] * self.num_envs if self.only_final_infos else _per_copy(merged)
         self._returns += rewards
         self._lengths += 1
         if ended.any():

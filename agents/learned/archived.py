@@ -10,7 +10,7 @@ import numpy as np
 
 from commgym._common.checks import require
 from commgym.agents.learned.normalising import training_facts
-from commgym.agents.learned.policy_file import ENVIRONMENT_KEY
+from commgym.agents.learned.policy_file import ENVIRONMENT_KEY, note_objective
 from commgym.agents.learned.stepped import SteppedPolicy
 
 
@@ -28,6 +28,10 @@ class Archived(SteppedPolicy):
     def environment(self, budgeted: bool) -> tuple[str, dict[str, Any]]:
         """As for an exported policy, a budget takes the place of the sweeps of training."""
         return super().environment(budgeted)[0], self.options | self._endless(budgeted)
+
+    def start(self, env: Any, rng: np.random.Generator) -> None:
+        note_objective(getattr(self.model, ENVIRONMENT_KEY, {}).get("objective"), env.objective.name)
+        super().start(env, rng)
 
     def act(self, env: Any) -> Any:
         """The action that `play` would take next, for stepping the environment from Python."""

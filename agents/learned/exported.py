@@ -11,7 +11,7 @@ import numpy as np
 from commgym._common.arrays import Floats
 from commgym._common.checks import check_flag
 from commgym.agents.base import Agent
-from commgym.agents.learned.policy_file import Policy, read_policy
+from commgym.agents.learned.policy_file import Policy, note_objective, read_policy
 from commgym.agents.learned.row_network import Scorer, choose, new_scorer, roll
 from commgym.agents.meter import Meter
 from commgym.envs.moves.features import AVAILABLE, FEATURE_COUNT
@@ -43,6 +43,7 @@ class RowPlayer(Agent):
         return policy.env, policy.options | ({"sweeps": MOST_SWEEPS} if budgeted else {})
 
     def start(self, env: NodeMoveEnv, rng: np.random.Generator) -> None:
+        note_objective(self.read().training.get("objective"), env.objective.name)
         self.scorer = self._new_scorer(env.candidates + 2, rng)
 
     def act(self, env: NodeMoveEnv) -> int:

@@ -1,6 +1,7 @@
 """Exported policies: plain JSON, so that reading one runs no code and needs no torch."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -90,3 +91,9 @@ def read_json(path: Path, noun: str) -> dict[str, Any]:
     if not isinstance(stored, dict):
         raise ValueError(f"{path} is not a commgym {noun}")
     return stored
+
+
+def note_objective(trained: str | None, played: str) -> None:
+    """A policy names the objective of its training, unless that was modularity, but does not set it."""
+    if trained not in (None, played):
+        warnings.warn(f"the policy was trained on {trained}, and plays {played}; set objective", stacklevel=2)

@@ -24,7 +24,7 @@ class Tape(gym.Wrapper):
 @pytest.mark.parametrize(
     ("agent", "parameters"),
     [
-        *((name, {}) for name in ("greedy", "multilevel", "annealing", "learned", "memory")),
+        *((name, {}) for name in ("greedy", "multilevel", "annealing", "learned", "memory", "cmab", "cts")),
         ("mh", {"levels": 1, "sweeps": 3}),
         ("mcts", {}),
         (from_policy(lambda rows: rows[:, 0]), {}),

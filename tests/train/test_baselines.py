@@ -58,6 +58,11 @@ def test_observations_that_follow_the_graph_are_refused(tmp_path):
         train("ppo", out=tmp_path, env="ParallelMove", validation_episodes=1)
 
 
+def test_a_run_that_diverges_says_so(tmp_path):
+    with pytest.raises(ValueError, match="diverged"):
+        train("ppo", out=tmp_path, graph=STREAM, learning_rate=1e30, n_envs=2, validation_episodes=1, **TINY)
+
+
 def test_ppo_improves_the_return_and_leaves_the_global_generators_alone(tmp_path):
     before = torch.get_rng_state(), np.random.get_state()[1].copy()  # noqa: NPY002
     settings = {"steps": 16_384, "n_envs": 64, "n_steps": 16, "batch_size": 256, "validations": 1}

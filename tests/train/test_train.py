@@ -251,3 +251,25 @@ def test_evolution_goes_on_from_a_policy_and_leaves_unseen_features_alone(tmp_pa
     before, after = load_policy("learned").read().units, read_policy(tmp_path / "policy.json").units
     assert len(before) > 4  # a wider start keeps its units
     assert np.array_equal(after[:, unseen], before[:, unseen])
+
+
+@pytest.mark.parametrize("learner", ["es", "ppo"])
+def test_the_objective_is_paid_recorded_and_asked_for(tmp_path, learner):
+    if learner != "es":
+        pytest.importorskip("sb3_contrib")
+    own = tmp_path / "own.py"
+    own.write_text("def cpm(inner, volume, size, total):\n    return inner - 0.2 * size * (size - 1) / 2\n")
+    graph, folder = "planted(nodes=30, groups=2, seed=1)", tmp_path / "run"
+    settings = flags(QUICK[learner] | {"objective": f"{own}:cpm", "validation_episodes": 1})
+    assert main(["train", learner, "--out", str(folder), "--validation", graph, *settings]) == 0
+    assert json.loads((folder / "run.json").read_text())["arguments"]["objective"] == f"{own}:cpm"
+    scores = read_policy(folder / "policy.json").training["validation"]
+
+    result = commgym.detect(graph, folder, objective=f"{own}:cpm")
+    network = result.network.to_networkx()
+    terms = [network.subgraph(c).number_of_edges() - 0.1 * len(c) * (len(c) - 1) for c in result.communities]
+    assert scores["objective"] == pytest.approx(sum(terms)) == scores["return"]
+    assert scores["modularity"] == pytest.approx(nx.community.modularity(network, result.communities))
+    for path in folder.glob("policy.json" if learner == "es" else "model.zip"):
+        with pytest.warns(UserWarning, match="trained on cpm, and plays modularity"):
+            commgym.detect(graph, path)
