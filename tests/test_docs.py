@@ -10,6 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+_BRIEFLY = ("single_file_ppo", "torchrl_ppo", "tianshou_ppo", "minari_cloning")  # in train/test_libraries.py
+EXAMPLES = [path for path in sorted((ROOT / "examples").glob("*.py")) if path.stem not in _BRIEFLY]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -34,7 +36,7 @@ def test_the_code_on_a_page_runs(page, tmp_path):
     run(script, tmp_path)
 
 
-@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=name)
+@pytest.mark.parametrize("example", EXAMPLES, ids=name)
 def test_an_example_runs(example, tmp_path):
     run(example, tmp_path)
 

@@ -124,8 +124,11 @@ class _Tianshou(Caller):
     def __call__(self, observation: Any, offered: Offered, batched: bool) -> tuple[Any, Any]:
         from tianshou.data import Batch
 
-        batch = Batch([{"obs": observation, "info": offered["info"]()}])
-        outputs = self.policy(batch, offered["state"]())
+        if isinstance(observation, dict):
+            stacked = {name: part[None] for name, part in observation.items()}
+        else:
+            stacked = observation[None]
+        outputs = self.policy(Batch(obs=stacked, info={}), offered["state"]())
         return outputs.act, outputs.get("state")
 
 
