@@ -31,7 +31,7 @@ class TwoThreadStepper:
         self.half = states // 2
         self._worthwhile = states >= _LEAST_COPIES and numba.config.NUMBA_NUM_THREADS > 1 and not INTERPRETED
         self._copies = states
-        self._mailbox = np.zeros(7, np.int64)
+        self._mailbox = np.zeros(8, np.int64)
         self._helper: threading.Thread | None = None
         self._streak = 0  # below 0 while resting
         self._returned = 0.0
@@ -60,10 +60,11 @@ class TwoThreadStepper:
 @lean_kernel
 def _lead(mailbox: Longs, lend: bool, half: int, batch: Batch) -> int:
     """Returns how often it looked at the mailbox while it waited for the helper."""
-    pins, rows, out, rewards, modularity, due = batch
+    pins, rows, out, rewards, modularity, due, masks = batch
     if lend:
         mailbox[1], mailbox[2], mailbox[3] = pins.ctypes.data, rows.ctypes.data, out.ctypes.data
         mailbox[4], mailbox[5], mailbox[6] = rewards.ctypes.data, modularity.ctypes.data, due.ctypes.data
+        mailbox[7] = masks.ctypes.data
         swap_flag(mailbox, _IDLE, _POSTED)
     step_states(batch, numba.int64(0), half)  # a bare 0 would compile `step_states` a second time
     if not lend or swap_flag(mailbox, _POSTED, _IDLE):
@@ -77,7 +78,7 @@ def _lead(mailbox: Longs, lend: bool, half: int, batch: Batch) -> int:
 @lean_kernel
 def _help(mailbox: Longs, patience: int, half: int, template: Batch) -> None:
     """The template gives only its arrays' types and shapes."""
-    pins, rows, out, rewards, modularity, due = template
+    pins, rows, out, rewards, modularity, due, masks = template
     looks = 0
     while looks < patience:
         looks += 1
@@ -89,6 +90,7 @@ def _help(mailbox: Longs, patience: int, half: int, template: Batch) -> None:
                 moved_to(rewards, mailbox[4]),
                 moved_to(modularity, mailbox[5]),
                 moved_to(due, mailbox[6]),
+                moved_to(masks, mailbox[7]),
             )
             step_states(posted, half, len(pins))
             swap_flag(mailbox, _TAKEN, _IDLE)

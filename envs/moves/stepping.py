@@ -1,12 +1,13 @@
 """The kernels that Python calls to step one pinned state, or many."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from commgym._common.arrays import Bools, Floats, Longs, Singles
 from commgym._common.jit import inline, lean_kernel, unsigned
 from commgym._common.pinning import unpinner
 from commgym._common.prefetch import prefetch
-from commgym.envs.moves.features import observe
+from commgym.envs.moves.features import AVAILABLE, observe
 from commgym.envs.moves.state import MoveState, play_row
 from commgym.partitions.objectives.terms import has_terms
 from commgym.partitions.offers import STAY, coming_unit, offered_unit
@@ -16,9 +17,9 @@ unpin_state = unpinner(MoveState)
 OBSERVE_ONLY = -1  # in place of a row
 ROUND_OVER = -1  # in place of a layout
 
-# For each state: its pin, row, observation, reward, modularity, and whether it is due.
+# For each state: its pin, row, observation, reward, modularity, whether it is due, and its mask.
 # A plain tuple, because Numba is slower to find a named one's type on every call.
-Batch = tuple[Longs, Longs, Singles, Floats, Floats, Bools]
+Batch = tuple[Longs, Longs, Singles, Floats, Floats, Bools, NDArray[np.int8]]
 
 
 @lean_kernel
@@ -44,13 +45,15 @@ def step_state(pin: Longs, row: int, out: Singles) -> tuple[float, float, int, i
 @lean_kernel
 def step_states(batch: Batch, first: int, end: int) -> None:
     """Step the states that are not `due` for Python's attention, and mark those whose round ends."""
-    pins, rows, out, rewards, modularity, due = batch
+    pins, rows, out, rewards, modularity, due, masks = batch
     for copy in range(first, end):
         if copy + 4 < end:
             _prefetch_after(pins, rows, copy)
         if not due[copy]:
             rewards[copy], modularity[copy], _, layout = step_state(pins[copy], rows[copy], out[copy])
             due[copy] = layout == ROUND_OVER
+            for row in range(masks.shape[1]):
+                masks[copy, row] = out[copy, row, AVAILABLE] == 1
 
 
 @inline

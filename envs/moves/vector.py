@@ -11,11 +11,11 @@ from gymnasium.vector.utils import batch_space
 from commgym._common.arrays import Bools, Floats, Longs, Singles
 from commgym._common.checks import check_choice, check_integer
 from commgym.envs.actions import checked_choices
-from commgym.envs.moves.features import AVAILABLE
 from commgym.envs.moves.node_move import MultilevelMoveEnv, NodeMoveEnv
 from commgym.envs.moves.second_thread import TwoThreadStepper
 
 _MODES = {mode.value: mode for mode in AutoresetMode}
+_DISABLED = AutoresetMode.DISABLED  # an enum's members are slow to look up
 
 
 class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
@@ -56,9 +56,10 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         self.observation_space = batch_space(first.observation_space, num_envs)
         self._shape = (num_envs, *(first.observation_space.shape or ()))
         self._pins: Longs | None = None
-        self._everywhere = np.ones(num_envs, np.bool_)
+        self._everywhere, self._nowhere = np.ones(num_envs, np.bool_), np.zeros(num_envs, np.bool_)
         # What `_follow` keeps up to date.
-        self._ended, self._own_reward = np.zeros((2, num_envs), np.bool_)
+        self._ended = np.zeros(num_envs, np.bool_)
+        self._own_rewards: set[int] = set()  # the copies whose reward is a function
         self._snapshots, self._elapsed = np.zeros((2, num_envs), np.int64)
         self._histories = [env.history for env in self.envs]  # an episode has a list of its own
 
@@ -93,22 +94,30 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
     def step(self, actions: Any) -> tuple[Singles, Floats, Bools, Bools, dict[str, Any]]:
         if self._pins is None:
             raise gym.error.ResetNeeded("no episode is running: call reset() first")
-        if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
+        if self.autoreset_mode is _DISABLED and self._ended.any():
             raise gym.error.ResetNeeded(f"copy {self._ended.argmax()} has ended: reset it with a reset_mask")
-        actions = np.asarray(actions)
-        flat = actions[:, 0] if actions.shape == (self.num_envs, 1) else actions
-        rows = checked_choices(flat, self.num_envs, self._shape[1])
-        observations = np.empty(self._shape, np.float32)
-        rewards, modularity = np.zeros(self.num_envs), np.empty(self.num_envs)
-        terminated, truncated = np.zeros(self.num_envs, np.bool_), np.zeros(self.num_envs, np.bool_)
-        due = self._ended.copy()
-        self._stepper.step((self._pins, rows, observations, rewards, modularity, due))
-        due |= self._own_reward
+        count, row_count, _ = self._shape
+        if getattr(actions, "ndim", 0) != 1 and np.shape(actions) == (count, 1):
+            actions = np.ravel(actions)
+        rows = checked_choices(actions, count, row_count)
+        observations, masks = np.empty(self._shape, np.float32), np.empty((count, row_count), np.int8)
+        rewards, modularity, due = np.zeros(count), np.empty(count), self._ended.copy()
+        terminated, truncated = self._nowhere.copy(), self._nowhere.copy()
+        self._stepper.step((self._pins, rows, observations, rewards, modularity, due, masks))
         if self.max_episode_steps is not None:
             self._elapsed += 1
             truncated = (self._elapsed >= self.max_episode_steps) & ~self._ended
             due |= truncated
-        infos = self._infos(observations, modularity)
+        if self._own_rewards:
+            due[list(self._own_rewards)] = True
+        infos = {  # `_attend` mends the entries of the copies that are due
+            "modularity": modularity,
+            "_modularity": self._everywhere.copy(),
+            "snapshot": self._snapshots.copy(),
+            "_snapshot": self._everywhere.copy(),
+            "action_mask": masks,
+            "_action_mask": self._everywhere.copy(),
+        }
         try:
             for copy in due.nonzero()[0].tolist():
                 outcome = self._attend(copy, rewards[copy], truncated[copy], infos)
@@ -190,18 +199,8 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
             self._histories[copy], self._elapsed[copy] = env.history, 0
         out_of_time = self.max_episode_steps is not None and self._elapsed[copy] >= self.max_episode_steps
         self._ended[copy] = out_of_time or (bool(env.history) and not env.running)
-        self._snapshots[copy], self._own_reward[copy] = env.snapshot, callable(env.reward)
-
-    def _infos(self, observations: Singles, modularity: Floats) -> dict[str, Any]:
-        """Right for the copies that are not due."""
-        return {
-            "modularity": modularity,
-            "_modularity": self._everywhere.copy(),
-            "snapshot": self._snapshots.copy(),
-            "_snapshot": self._everywhere.copy(),
-            "action_mask": (observations[:, :, AVAILABLE] == 1).view(np.int8),
-            "_action_mask": self._everywhere.copy(),
-        }
+        self._snapshots[copy] = env.snapshot
+        (self._own_rewards.add if callable(env.reward) else self._own_rewards.discard)(copy)
 
 
 class MultilevelMoveVectorEnv(NodeMoveVectorEnv):

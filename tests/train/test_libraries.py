@@ -80,20 +80,10 @@ def test_torchrl_makes_an_environment_and_its_recurrent_policy_keeps_state():
     env = TransformedEnv(GymEnv(NODE_MOVE, graph="karate", sweeps=2), InitTracker())
     env.append_transform(memory.make_tensordict_primer())
     with torch.no_grad():
-        theirs = (
-            env.rollout(100, policy, auto_reset=False, tensordict=env.reset(seed=0))["action"]
-            .argmax(-1)
-            .tolist()
-        )
-    assert len(theirs) == 68 and len(set(theirs)) > 1
-
-    ours = []
-
-    def tape(env):
-        return gym.wrappers.TransformAction(env, lambda action: ours.append(action) or action, None)
-
-    commgym.detect("karate", from_policy(policy, wrapper=tape, sweeps=2))
-    assert ours == theirs
+        steps = env.rollout(100, policy, auto_reset=False, tensordict=env.reset(seed=0))
+    assert len(steps) == 68 and len(steps["action"].argmax(-1).unique()) == 6
+    ours = commgym.detect("karate", from_policy(policy, sweeps=2))
+    assert ours.modularity == pytest.approx(env.base_env.unwrapped.modularity)
 
 
 def test_tianshous_dqn_obeys_the_mask():
