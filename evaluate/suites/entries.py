@@ -4,7 +4,7 @@ import inspect
 import itertools
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +21,8 @@ from commgym.graphs.load import load
 READING_OPTIONS = tuple(inspect.signature(load).parameters)[1:]
 AS_PRINTED = " as printed"  # ends the name of the agent that plays another as its paper prints it
 MOST_ENTRIES = 10_000
-_NEVER_GRIDS = ("columns", "truth", "features")
+_NEVER_GRIDS = ("columns", "truth")
+_SHARED_WITH_LOAD = {"features", "self_loops"}  # a generator or function that takes one of these gets it
 # Built-in parameters whose one value is a list, with its depth. Only a deeper list is a grid.
 _LIST_DEPTHS = {"arms": 1, "reward_range": 1, "schedule": 1, "regimes": 2}
 
@@ -93,20 +94,20 @@ def graph_entries(key: str, entry: Any, folder: Path) -> Iterator[GraphEntry]:
     shared = read_settings(table.pop("settings", {}), folder)
     text = source if isinstance(source, str) else ""
     generator = GENERATORS.get(text.replace("_", "-"))
-    own = inspect.signature(generator).parameters if generator else ()  # `planted` has `features` too
-    for given, varied in _grid(
-        table, generator is not None, [name for name in _NEVER_GRIDS if name not in own]
-    ):
+    is_function = is_plugin(text) and not os.path.exists(folder / text)
+    make = generator or (load_plugin(read_setting(text, folder)) if is_function else None)
+    own = _SHARED_WITH_LOAD & inspect.signature(make).parameters.keys() if callable(make) else set()
+    for given, varied in _grid(table, generator is not None, {*_NEVER_GRIDS, "features"} - own):
         options = read_settings(given, folder)
         for option in "truth", "features":  # their files need no ending
-            if isinstance(options.get(option), str):
+            if isinstance(options.get(option), str) and option not in own:
                 options[option] = _beside(given[option], folder)
         reading = {key: value for key, value in options.items() if key in READING_OPTIONS and key not in own}
         drawing = {key: value for key, value in options.items() if key not in reading}
         label = _call_text(text, given) if name is None else _call_text(name, varied)
         if generator is not None:
             yield GraphEntry(key, label, _call_text(text.replace("_", "-"), drawing), reading, shared)
-        elif is_plugin(text) and not os.path.exists(folder / text):
+        elif is_function:
             for own_name, graph in _made_by(read_setting(text, folder), drawing, label).items():
                 made_with = {"function": Path(text).name} | {
                     key: _value_text(value) for key, value in drawing.items()
@@ -125,7 +126,7 @@ def agent_entries(key: str, entry: Any, folder: Path) -> Iterator[AgentEntry]:
     located = agent
     if isinstance(agent, str) and agent not in AGENTS:
         located = read_setting(agent, folder) if is_plugin(agent) else _beside(agent, folder)
-    for given, varied in _grid(table, isinstance(agent, str) and agent in AGENTS, _NEVER_GRIDS[:2]):
+    for given, varied in _grid(table, isinstance(agent, str) and agent in AGENTS, _NEVER_GRIDS):
         shown, ending = dict(given if name is None else varied), ""
         if "as_printed" in varied:
             ending = AS_PRINTED * check_flag("as_printed", shown.pop("as_printed"))
@@ -162,7 +163,7 @@ def _made_by(function: str, parameters: dict[str, Any], name: str) -> Mapping[An
 
 
 def _grid(
-    table: dict[str, Any], is_built_in: bool, never: Sequence[str]
+    table: dict[str, Any], is_built_in: bool, never: Container[str]
 ) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Every combination of the values in lists: all the settings, and those that vary."""
     depths = _LIST_DEPTHS if is_built_in else {}

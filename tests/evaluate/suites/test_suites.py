@@ -159,6 +159,12 @@ def test_a_generators_parameters_are_recorded_and_draw_the_graph_again():
         assert fingerprint(GENERATORS[parameters.pop("generator")](**parameters)) == setup.fingerprint
 
 
+def test_a_users_function_keeps_a_parameter_that_load_has_too(plugin):
+    plugin.write_text("def path(features): return [(i, i + 1) for i in range(features)]")
+    planned = plan(graphs="mine.py:path(features=[2,3])", agents="greedy")
+    assert [len(network.nodes) for network in planned.networks.values()] == [3, 4]
+
+
 def test_features_are_part_of_a_graphs_fingerprint():
     matrices = [np.eye(34), 2 * np.eye(34), np.eye(34)[::-1], np.eye(34, 35)]
     variants = [False, *matrices, *map(sparse.csr_array, matrices)]
