@@ -9,9 +9,15 @@ from commgym.agents.meter import Meter
 if TYPE_CHECKING:
     from commgym.agents.demonstrating import demonstrate
     from commgym.agents.learned.stepped import from_policy
+    from commgym.agents.replays import replay
 
-__all__ = ["Agent", "Meter", "demonstrate", "from_policy"]
+__all__ = ["Agent", "Meter", "demonstrate", "from_policy", "replay"]
 
 __getattr__ = lazy_exports(
-    __name__, {"demonstrate": "commgym.agents.demonstrating", "from_policy": "commgym.agents.learned.stepped"}
+    __name__,
+    {
+        "demonstrate": "commgym.agents.demonstrating",
+        "from_policy": "commgym.agents.learned.stepped",
+        "replay": "commgym.agents.replays",
+    },
 )

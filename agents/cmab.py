@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from commgym._common.checks import check_flag, check_number
+from commgym._common.checks import check_number
+from commgym.agents.as_printed import check_as_printed
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.agents.strategies.registry import strategy_maker
@@ -27,8 +28,7 @@ class ConsensusBandit(Agent):
         strategy_maker(self.strategy)
         if self.reward_range is not None:
             _check_range(self.reward_range)
-        if check_flag("as_printed", self.as_printed) and self.reward_range is not None:
-            raise ValueError("reward_range is not in the paper, so it cannot go with as_printed=True")
+        check_as_printed(self, reward_range=None)
 
     def environment(self, budgeted: bool) -> tuple[str, dict[str, Any]]:
         return "commgym/ConsensusBandit-v0", {"as_printed": self.as_printed}
@@ -39,20 +39,22 @@ class ConsensusBandit(Agent):
             if strategy not in names:
                 raise ValueError(f"strategy {strategy!r} is not among the arms; use fixed(arm=0), and so on")
             strategy = f"fixed(arm={names.index(strategy)})"
-        self._strategy = strategy_maker(strategy)(len(names), rng)
-        adapts = isinstance(self.reward_range, str) or (self.reward_range is None and env.has_own_arms)
+        self.player = strategy_maker(strategy)(len(names), rng)
+        has_known_range = not env.has_own_arms and env.objective.is_modularity
+        adapts = isinstance(self.reward_range, str) or (self.reward_range is None and not has_known_range)
         self._recent = RecentRange(max(_FEWEST_RECENT, _RECENT_PER_ARM * len(names))) if adapts else None
-        self._context = env.observation()
 
     def play(self, env: ConsensusBanditEnv, meter: Meter) -> None:
         lowest = -env.switch_cost * int(np.count_nonzero(env.labels >= 0)) if env.switch_cost else 0.0
-        arm = self._strategy.select(env.action_masks(), self._context)
-        self._context, reward, ended, _, _ = env.step(arm)
+        arm = self.player.select(env.action_masks(), env.observation())
+        _, reward, ended, _, _ = env.step(arm)
         if not (ended and env.reward == "forecast"):  # no snapshot follows the last to judge it
-            share = (
-                self._recent(reward) if self._recent else scaled(reward, *self.reward_range or (lowest, 1))
-            )
-            self._strategy.update(arm, share)
+            self.learn(arm, reward, lowest)
+
+    def learn(self, arm: int, reward: float, lowest: float = 0.0) -> None:
+        """Tell the strategy, on a scale from 0 to 1."""
+        share = self._recent(reward) if self._recent else scaled(reward, *self.reward_range or (lowest, 1))
+        self.player.update(arm, share)
 
     def details(self) -> dict[str, Any]:
         return self._env.record() | {"consensus": self._env.consensus, "matrix": self._env.matrix}

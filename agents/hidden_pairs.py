@@ -3,11 +3,11 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from commgym._common.arrays import Floats, Ints
+from commgym._common.arrays import Bools, Floats, Ints
 from commgym._common.checks import check_number, check_positive
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
@@ -16,14 +16,14 @@ from commgym.partitions.correlation import cluster_pairs
 from commgym.partitions.random import random_state
 
 _FORGOTTEN = 0.05  # trials; a pair with fewer counts as untried
-_BLOCK_PRIOR = 20.0  # trials; the weight of a guess at a block's rate, and of that rate for one of its pairs
+_OPTIMISM = 0.2  # a new pair is believed to meet this much more often than pays, times cost (1 - cost)
+_SPREAD = 0.25  # of a draw: the posterior's standard deviation, times this and the root of ln(round)
+_RATE_PRIOR = 20.0  # trials granted to the first guess at the rates inside and outside groups
 
 
 @dataclass(kw_only=True)
 class PairLearner(Agent):
     """Keeps the successes and trials of every pair i < j, in the order of `numpy.triu_indices`."""
-
-    warm_start: ClassVar[bool] = False  # whether the oracle starts from the last round's partition
 
     discount: float = 1.0  # the share of evidence that is kept from one round to the next
 
@@ -48,23 +48,35 @@ class PairLearner(Agent):
         count = len(self._last)
         self._last = self._choose(env.snapshot + 1)
         feedback = squareform(env.step(self._last)[0][:count, :count], "tovector", checks=False)
-        if self.discount < 1:
-            self._evidence *= self.discount
-        self._evidence[0] += feedback == MET
-        self._evidence[1] += feedback != 0
+        self._observe(feedback == MET, feedback != 0)
 
     def details(self) -> dict[str, Any]:
         record: dict[str, Any] = self._env.record()
         return record
 
     def _choose(self, rounds: int) -> Ints:
-        scores = self.chances(self._evidence[0], self._evidence[1], rounds) - self._env.cost
-        return self._oracle(scores, self._last if self.warm_start else None)
-
-    def _oracle(self, scores: Floats, start: Ints | None = None) -> Ints:
         from scipy.spatial.distance import squareform
 
-        return cluster_pairs(squareform(scores, "tomatrix"), self._random, start, self._env.meter)
+        scores = self.chances(self._evidence[0], self._evidence[1], rounds) - self._env.cost
+        return cluster_pairs(squareform(scores, "tomatrix"), self._random, self._last, self._env.meter)
+
+    def _observe(self, met: Bools, played: Bools) -> None:
+        if self.discount < 1:
+            self._evidence *= self.discount
+        self._evidence[0] += met
+        self._evidence[1] += played
+
+    def _log_rounds(self, rounds: int) -> float:
+        """Rounds that are forgotten do not count."""
+        return math.log(rounds if self.discount == 1 else min(rounds, 1 / (1 - self.discount)))
+
+    def _draws(self, successes: Floats, trials: Floats, rounds: int, granted: float) -> Floats:
+        """From a normal law, not the Beta one: the oracle only adds scores up, and this is far quicker."""
+        cost, weight = min(max(self._env.cost, 1e-4), 1 - 1e-4), trials + granted
+        means = (successes + granted * (cost + _OPTIMISM * cost * (1 - cost))) / weight
+        variances = means * (1 - means) / (weight + 1) * (_SPREAD**2 * self._log_rounds(rounds + 1))
+        draws: Floats = means + np.sqrt(variances) * self.rng.standard_normal(len(means), np.float32)
+        return draws
 
 
 def upper_bounds(successes: Floats, trials: Floats, exploration: float, log_rounds: float) -> Floats:
@@ -93,7 +105,7 @@ class PairGreedy(PairLearner):
 class PairEpsilonGreedy(PairGreedy):
     """On HiddenPairs: `pair-greedy`, or with probability epsilon a random partition."""
 
-    epsilon: float = 0.1
+    epsilon: float = 0.03
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -124,41 +136,51 @@ class PairRandom(Agent):
 
 @dataclass(kw_only=True)
 class PairBlocks(PairLearner):
-    """On HiddenPairs: fits groups, with one meeting rate inside and one outside, to pool evidence."""
+    """On HiddenPairs: `cts` with a block model, by which it notices and forgets a node that changes group."""
 
-    exploration: float = 1.0
+    threshold: float = 7.0  # the log-likelihood ratio at which a node is taken to have left
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_number("exploration", self.exploration, 0, 1e6)
+        check_positive("threshold", self.threshold)
 
     def start(self, env: HiddenPairsEnv, rng: np.random.Generator) -> None:
         super().start(env, rng)
-        self._ends = np.triu_indices(len(self._last), 1)
-        self._even = min(max(env.cost, 1e-4), 0.98)  # the rate at which a pair pays for itself
-        self._rates = self._guesses = self._even + min(self._even, 1 - self._even) / 2, self._even / 2
+        self._ends = np.array(np.triu_indices(len(self._last), 1), np.int32)
+        self._doubt: Floats = np.zeros(len(self._last))
 
     def chances(self, successes: Floats, trials: Floats, rounds: int) -> Floats:
-        groups = self._oracle(self._log_odds(successes, trials))
-        same = groups[self._ends[0]] == groups[self._ends[1]]
-        inside, outside = (
-            (successes @ pairs + _BLOCK_PRIOR * guess) / (trials @ pairs + _BLOCK_PRIOR)
-            for pairs, guess in zip((same, ~same), self._guesses, strict=True)
-        )
-        # Only groups that are worth playing are of interest.
-        self._rates = max(inside, 1.01 * self._even), min(outside, 0.99 * self._even)
-        chances: Floats = (successes + _BLOCK_PRIOR * np.where(same, *self._rates)) / (trials + _BLOCK_PRIOR)
-        return chances
+        return self._draws(successes, trials, rounds, 2.0)
 
-    def _log_odds(self, successes: Floats, trials: Floats) -> Floats:
-        """That a pair shares a group. A bonus, partly random, fades as its trials tell the rates apart."""
-        inside, outside = self._rates
+    def _observe(self, met: Bools, played: Bools) -> None:
+        """Page's CUSUM test, for each node that the earlier rounds place in its community."""
+        inside, outside = self._rates(played)
         for_meeting, for_missing = math.log(inside / outside), math.log((1 - inside) / (1 - outside))
-        divergence = (inside - outside) * (for_meeting - for_missing)
-        noise = self.rng.standard_normal(len(trials), np.float32)
-        bonus = self.exploration * (divergence + math.sqrt(divergence) * noise) / (1 + divergence * trials)
-        odds: Floats = successes * for_meeting + (trials - successes) * for_missing + bonus
-        return odds
+        ends = self._ends[:, played]
+
+        def log_odds(successes: Any, trials: Any) -> Floats:
+            """That each node belongs to its community."""
+            of_pairs = successes * for_meeting + (trials - successes) * for_missing
+            return np.bincount(ends.ravel(), np.tile(of_pairs, 2), len(self._last)).astype(np.float64)
+
+        belonged = log_odds(*self._evidence[:, played]) > self.threshold
+        self._doubt = belonged * np.maximum(self._doubt - log_odds(met[played], 1.0), 0.0)
+        if (left := self._doubt > self.threshold).any():
+            self._evidence[:, left[self._ends].any(axis=0)] = self._doubt[left] = 0.0
+        super()._observe(met, played)
+
+    def _rates(self, played: Bools) -> tuple[float, float]:
+        """Of meeting inside the communities and outside, kept on either side of the cost."""
+        cost = min(max(self._env.cost, 1e-4), 0.98)
+        within, margin = self._evidence[:, played].sum(axis=1), min(cost, 1 - cost) / 2
+        inside, outside = (
+            (successes + _RATE_PRIOR * guess) / (trials + _RATE_PRIOR)
+            for (successes, trials), guess in (
+                (within, cost + margin),
+                (self._evidence.sum(axis=1) - within, cost - margin),
+            )
+        )
+        return max(inside, 1.01 * cost), min(outside, 0.99 * cost)
 
 
 def _any_partition(rng: np.random.Generator, nodes: int) -> Ints:

@@ -45,7 +45,7 @@ class TreeSearch(Agent):
         bandits: dict[int, Strategy] = {}  # by tree node
         self._kinds = None if self.arms is None else self._make(len(self._names), self.rng)
         self._scale = RecentRange(_RECENT)
-        meter.spend(0, env.modularity)
+        meter.spend(0, env.value)
         while has_edges and env.running and env.tree is tree and not meter.exhausted:
             root = tree.root
             self._iterate(env, bandits, 1 - meter.progress)

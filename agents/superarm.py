@@ -16,12 +16,10 @@ from commgym.envs.consensus.hidden_pairs import MOST_NODES
 from commgym.envs.consensus.superarm import Outcomes, SuperarmEnv
 from commgym.envs.moves.node_move import MOST_SWEEPS
 from commgym.graphs.snapshot import Snapshot, build_snapshot, edge_list
-from commgym.partitions.memory import remember
+from commgym.partitions.memory import for_objective, remember
 from commgym.partitions.playing import optimise
 from commgym.partitions.random import random_state
-from commgym.partitions.state import modularity
-
-_SPREAD = 0.3  # of the posterior's standard deviation, times the root of the log of the round
+from commgym.partitions.state import objective_value
 
 
 @dataclass(kw_only=True)
@@ -51,10 +49,6 @@ class PairBandit(PairLearner):
 
     def chances(self, successes: Floats, trials: Floats, rounds: int) -> Floats:
         return self.scores(successes, trials, rounds)
-
-    def _log_rounds(self, rounds: int) -> float:
-        """Rounds that are forgotten do not count."""
-        return math.log(rounds if self.discount == 1 else min(rounds, 1 / (1 - self.discount)))
 
     def environment(self, budgeted: bool) -> tuple[str, dict[str, Any]]:
         if self._hidden:
@@ -95,15 +89,17 @@ class PairBandit(PairLearner):
         edges = self._edges = remember(self._edges, env.graph, self.rate)
         first, second, weights = edge_list(edges)
         self._carry_evidence(first.astype(np.int64) * len(edges.present) + second)
-        successes, trials = self._evidence
-        best, best_modularity = env.labels, -math.inf
+        (successes, trials), objective = self._evidence, env.objective
+        judge = for_objective(edges, env.graph, objective)
+        best, best_value = env.labels, -math.inf
         for _ in range(max(env.rounds - 1, 1)):
             scored = weights * self.scores(successes, trials, len(self._rewards) + 1)
             graph = build_snapshot(len(edges.present), first, second, scored, edges.present)
-            labels = optimise(graph, self._random, resolution=env.resolution, sweeps=self.sweeps, meter=meter)
+            graph = for_objective(graph, env.graph, objective)
+            labels = optimise(graph, self._random, objective=objective, sweeps=self.sweeps, meter=meter)
             settled = self._learn(self._pull(env, labels), first, second)
-            if (reached := modularity(edges, settled, env.resolution)) > best_modularity:
-                best, best_modularity = settled, reached
+            if (reached := objective_value(judge, settled, objective)) > best_value:
+                best, best_value = settled, reached
             if meter.exhausted or not len(edges.neighbours):
                 break
         if env.rounds > 1:  # a snapshot is judged by its last round, which is no time to explore
@@ -122,10 +118,16 @@ class PairBandit(PairLearner):
         first, second = np.triu_indices(len(present), 1)
         both = np.flatnonzero(present[first] & present[second])
         first, second = first[both], second[both]
+        ends = [np.append(end, np.flatnonzero(present)) for end in (first, second)]
+        diagonal = np.full(
+            present.sum(), 0.5
+        )  # a node is sure to be with itself, and a self-loop counts twice
+        # Scores are no edge counts, so only the relocation follows the objective.
+        resolution = env.objective.modularity_resolution
         for _ in range(env.rounds):
             scored = self.scores(self._evidence[0, both], self._evidence[1, both], len(self._rewards) + 1)
-            graph = build_snapshot(len(present), first, second, scored, present)
-            labels = optimise(graph, self._random, resolution=env.resolution, sweeps=self.sweeps, meter=meter)
+            graph = build_snapshot(len(present), *ends, np.append(scored, diagonal), present)
+            labels = optimise(graph, self._random, objective=resolution, sweeps=self.sweeps, meter=meter)
             self._evidence[0, both] += self._pull(env, labels).outcome(first, second)
             self._evidence[1, both] += 1
             if meter.exhausted:
@@ -164,9 +166,7 @@ class CombinatorialUCB(PairBandit):
 class CombinatorialThompson(PairBandit):
     """Combinatorial Thompson sampling over pairs of nodes."""
 
-    warm_start = True
-
-    prior: float = 4.0  # trials granted to a new pair: successes on Superarm, and break-even on HiddenPairs
+    prior: float = 4.0  # successes granted to a new pair, without which old pairs outweigh it after a change
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -177,11 +177,6 @@ class CombinatorialThompson(PairBandit):
         return self.rng.beta((1 if self.as_printed else self.prior) + successes, 1 + trials - successes)
 
     def chances(self, successes: Floats, trials: Floats, rounds: int) -> Floats:
-        """A normal draw in place of the Beta one: the oracle only adds scores up, and this is far quicker."""
         if self.as_printed:
             return self.scores(successes, trials, rounds)
-        weight = trials + self.prior
-        means = (successes + self.prior * min(max(self._env.cost, 1e-4), 1 - 1e-4)) / weight
-        variances = means * (1 - means) / (weight + 1) * (_SPREAD**2 * self._log_rounds(rounds + 1))
-        draws: Floats = means + np.sqrt(variances) * self.rng.standard_normal(len(means), np.float32)
-        return draws
+        return self._draws(successes, trials, rounds, self.prior / 2)

@@ -23,7 +23,8 @@ def correlation_clustering(
 
     Args:
         scores: a square matrix. The diagonal is ignored, and a pair scores the mean of its two entries.
-        start: labels to improve on, where -1 is alone. By default every node starts alone.
+        start: labels, such as the last answer, where -1 is alone. The search then runs from them as well as
+            from singletons, and the better end is returned.
         seed: for the order in which nodes are visited; a number or a numpy Generator.
     """
     given = np.asarray(scores)
@@ -52,17 +53,28 @@ def cluster_pairs(
 
     The meter counts one evaluation for each community that a node or a community is compared with.
     """
-    labels = np.arange(len(scores), dtype=np.int32) if start is None else start.copy()
     least = _TIE * len(scores) * max(scores.max(initial=0.0), -scores.min(initial=0.0))
+    alone = np.arange(len(scores), dtype=np.int32)
+    # No move splits a community, so a search from `start` alone could stay with one that is too large.
+    ends = [_search(scores, each.copy(), random, least, meter) for each in (start, alone) if each is not None]
+    return max(ends, key=lambda end: end[1])[0]
+
+
+def _search(
+    scores: Floats, labels: Ints, random: RandomState, least: float, meter: Budget
+) -> tuple[Ints, float]:
+    """Move nodes, then whole communities, and so on. Returns the labels and twice their total."""
     while True:
         _climb(scores, labels, random, least, meter)
         labels = renumber(labels)
         count = int(labels.max(initial=-1)) + 1
         between = np.zeros((count, count))
         _add_up(scores, labels, between)
+        total = float(between.trace())
+        np.fill_diagonal(between, 0.0)
         if meter.exhausted or between.max(initial=0.0) <= least:
-            return labels
-        labels = cluster_pairs(between, random, None, meter)[labels]
+            return labels, total
+        labels = _search(between, np.arange(count, dtype=np.int32), random, least, meter)[0][labels]
 
 
 def _climb(scores: Floats, labels: Ints, random: RandomState, least: float, meter: Budget) -> None:
@@ -120,5 +132,3 @@ def _add_up(scores: Floats, labels: Ints, between: Floats) -> None:
     for node in range(len(labels)):
         for other in range(len(labels)):
             between[np.uint32(labels[node]), np.uint32(labels[other])] += scores[node, other]
-    for community in range(len(between)):
-        between[community, community] = 0.0

@@ -22,11 +22,13 @@ class Overlaps(NamedTuple):
 def renumber(labels: ArrayLike) -> Ints:
     """Number the communities 0, 1, ... in order of first appearance. Absent nodes stay -1."""
     given = as_labels(labels)
-    present = given >= 0
-    _, first, community = np.unique(given[present], return_index=True, return_inverse=True)
-    result = np.full(len(given), -1, np.int32)
-    result[present] = np.argsort(np.argsort(first))[community]
-    return result
+    slots = np.maximum(given, -1) + 1  # 0 holds the absent
+    first = np.full(slots.max(initial=0) + 1, len(given))
+    np.minimum.at(first, slots, np.arange(len(given)))
+    first[0] = -1
+    numbers = np.empty(len(first), np.int32)
+    numbers[first.argsort()] = np.arange(-1, len(first) - 1)
+    return numbers[slots]
 
 
 def count_switches(before: ArrayLike, after: ArrayLike) -> int:
@@ -55,7 +57,7 @@ def align(labels: ArrayLike) -> Ints:
         numbers[table.columns[matched]] = previous_numbers[table.rows[matched]]
         fresh = np.flatnonzero(numbers < 0)
         numbers[fresh] = used + np.arange(len(fresh))
-        result[current >= 0] = numbers[current[current >= 0]]
+        result[:] = np.append(numbers, -1)[current]
         previous, previous_numbers, used = current, numbers, used + len(fresh)
     return aligned
 
@@ -79,10 +81,16 @@ def overlaps(first: ArrayLike, second: ArrayLike) -> Overlaps:
     rows = as_labels(first)
     columns = as_labels(second, len(rows))
     both = (rows >= 0) & (columns >= 0)
-    rows, columns = rows[both], columns[both]
+    if not both.all():
+        rows, columns = rows[both], columns[both]
     row_sizes, column_sizes = np.bincount(rows), np.bincount(columns)
     width = max(len(column_sizes), 1)
-    cells, counts = np.unique(rows * width + columns, return_counts=True)
+    if len(row_sizes) * width <= 8 * len(rows):  # counting is then quicker than sorting
+        table = np.bincount(rows * width + columns)
+        cells = table.nonzero()[0]
+        counts = table[cells]
+    else:
+        cells, counts = np.unique(rows * width + columns, return_counts=True)
     return Overlaps(cells // width, cells % width, counts, row_sizes, column_sizes)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Runs = Result | Sequence[Result]
+Runs = Result | Sequence[Result | dict[str, Any]]
 Played = tuple[Sequence[str], Sequence[Longs]]  # the arms' names, and each seed's arm in each round
 _MOST_COLUMNS = 100  # of rounds; more are pooled
 _MOST_NAMED = 20
@@ -26,8 +26,8 @@ def plot_regret(results: Runs | Mapping[str, Runs], path: str | Path | None = No
     """Draw the arms played and the cumulative regret, and save the figure if `path` is given.
 
     Args:
-        results: a Result of `cmab` with `regret=True`, or of HiddenPairs; a list of them, such as one per
-            seed, which is drawn as a mean with its standard error; or a dict of either, by the name to show.
+        results: a Result of `cmab` with `regret=True`, or of HiddenPairs; a list of them, or what `replay`
+            returns, drawn as a mean with its standard error; or a dict of either, by the name to show.
     """
     named = results if isinstance(results, Mapping) else {"cmab": results}
     groups = {str(name): _records(str(name), runs) for name, runs in named.items()}
@@ -93,14 +93,15 @@ def _arm_names(played: Mapping[str, Played]) -> list[str]:
 
 def _records(name: str, runs: Any) -> list[dict[str, Any]]:
     results = runs if isinstance(runs, list | tuple) else [runs]
-    if not results or not all(isinstance(run, Result) and "regret" in run.details for run in results):
+    records = [run.details if isinstance(run, Result) else run for run in results]
+    if not records or not all(isinstance(record, dict) and "regret" in record for record in records):
         raise ValueError(
             f"no regret to plot for {name!r}: pass results of detect(..., agent='cmab', regret=True), "
             "or of HiddenPairs on a stream with ground truth"
         )
-    if len({len(run.network) for run in results}) > 1:
+    if len({len(record["regret"]) for record in records}) > 1:
         raise ValueError(f"the runs of {name!r} differ in length, so they have no mean")
-    return [run.details for run in results]
+    return records
 
 
 def _draw_regrets(

@@ -5,8 +5,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from commgym._common.arrays import Bools, Ints, Singles
+from commgym._common.arrays import Bools, Floats, Ints, Singles
 from commgym._common.checks import check_flag, check_integer, check_number
+from commgym._common.plugins import is_plugin, load_plugin
 from commgym.envs.actions import checked_choice
 from commgym.envs.arms import listed_arms, refuse_additions
 from commgym.envs.base import Transition
@@ -14,7 +15,7 @@ from commgym.envs.consensus.drawing import draw_arms, draw_regret_curve
 from commgym.envs.consensus.matrix import MOST_DENSE
 from commgym.envs.consensus.methods import find_method
 from commgym.envs.consensus.projection import place_absentees, place_newcomers
-from commgym.envs.consensus.rounds import SUMMARY, ConsensusEnv, Standing
+from commgym.envs.consensus.rounds import SUMMARY, ConsensusEnv, Standing, measure, stability
 from commgym.envs.consensus.stand_in import matrix_graph, whole_matrix_graph
 from commgym.envs.consensus.stream_arms import Answers, StreamArm
 from commgym.envs.moves.node_move import MOST_SWEEPS
@@ -23,12 +24,14 @@ from commgym.envs.work import Work
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.matching import renumber
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.playing import UNLIMITED, Budget, optimise
 from commgym.partitions.random import RandomState, random_state
-from commgym.partitions.state import modularity, singletons
+from commgym.partitions.state import singletons
 
 PAPER_ARMS = ("explore", "exploit")
 EXPLORE, EXPLOIT = range(len(PAPER_ARMS))  # their actions, without `arms`
+_PASSED_ON = ("objective", "resolution", "max_size", "fixed")  # to methods and arms
 FEATURES = (*SUMMARY, "since_explore")
 
 
@@ -66,6 +69,9 @@ class ConsensusBanditEnv(ConsensusEnv):
                 raise ValueError(f"as printed, the matrix is dense, and takes up to {MOST_DENSE:,} nodes")
         built_in = isinstance(method, str) and method == "multilevel"
         self._method = None if built_in else find_method(method, "method")
+        self._settings = {name: options[name] for name in _PASSED_ON if name in options}
+        if isinstance(named := options.get("objective"), str) and is_plugin(named):
+            self._settings["objective"] = load_plugin(named)  # an edited file then makes new answers
         self.has_own_arms = arms is not None
         self._arms = [
             arm if isinstance(arm, str) and arm in PAPER_ARMS else StreamArm(arm)
@@ -83,12 +89,12 @@ class ConsensusBanditEnv(ConsensusEnv):
         standing = self._pull(arm, Work(self.meter))
         others = [other for other in np.flatnonzero(available) if other != arm] if self.reports_regret else []
         forgone = {other: self._would_earn(self._pull(other, UNLIMITED)) for other in others}
-        self._standing = standing
+        self._standing = self._with_stability(standing, self._answers.get(arm))
         self._since_explore = 0 if self._arms[arm] == "explore" else self._since_explore + 1
         observation, reward, ended, truncated, info = self._conclude(self._round_score(), True)
         self.arms.append(arm)
         self.rewards.append(reward)
-        info |= {"arm": arm, "round_modularity": standing.modularity}
+        info |= {"arm": arm, "round_modularity": standing.scores.modularity}
         if self.reports_regret:
             earned = [forgone.get(each if can else stand_in, reward) for each, can in enumerate(available)]
             self.arm_rewards.append(earned)
@@ -107,12 +113,8 @@ class ConsensusBanditEnv(ConsensusEnv):
 
     def record(self) -> dict[str, Any]:
         """The rounds so far: `arms`, `rewards`, and with `regret` also `arm_rewards` and `regret`."""
-        arms, rewards = np.array(self.arms, np.int64), np.array(self.rewards)
-        record = {"arm_names": list(self.arm_names), "arms": arms, "rewards": rewards}
-        if self.reports_regret:
-            earned = np.array(self.arm_rewards).reshape(-1, len(self._arms))
-            record |= {"arm_rewards": earned, "regret": np.cumsum(earned.max(axis=1) - rewards)}
-        return record
+        earned = np.array(self.arm_rewards).reshape(-1, len(self._arms)) if self.reports_regret else None
+        return bandit_record(self.arm_names, self.arms, self.rewards, earned)
 
     def _info(self) -> dict[str, Any]:
         regret = {"arm_rewards": np.zeros(len(self._arms)), "regret": 0.0} if self.reports_regret else {}
@@ -125,19 +127,22 @@ class ConsensusBanditEnv(ConsensusEnv):
             self.arm_rewards: list[list[float]] = []
             self._since_explore = 0
             self._answers: dict[int, Answers] = {}
+            self._adopted: tuple[object, Ints] | None = None
         super()._begin_snapshot(labels)
         if any(isinstance(arm, str) for arm in self._arms):
             # Each has its own random numbers, so that trying one leaves the other as it was.
             self._randoms = {arm: random_state(self.np_random) for arm in PAPER_ARMS}
 
     def _pull(self, number: int, meter: Budget) -> Standing:
-        arm, seen = self._arms[number], self._standing.consensus >= 0
+        arm = self._arms[number]
         if isinstance(arm, StreamArm):
             if number not in self._answers:
-                self._answers[number] = arm.answers(self.network, self._method_settings())
+                self._answers[number] = arm.answers(self.network, self._settings, self.objective)
             return self._adopt(self._answers[number], meter)
+        seen = self._standing.consensus >= 0
+        arm = arm if seen.any() else "explore"
         random = self._randoms[arm].copy()
-        if arm == "explore" or not seen.any():
+        if arm == "explore":
             return self._settle(self._partition(self.graph, random, meter), random, meter)
         if self._as_printed:
             graph = whole_matrix_graph(self.matrix, seen)
@@ -150,40 +155,50 @@ class ConsensusBanditEnv(ConsensusEnv):
         _charge(meter, answers.evaluations, answers.marks)
         now, labels = self.snapshot, answers.labels[self.snapshot]
         consensus = place_absentees(labels, self._standing.consensus, self.graph)
-        forecast = answers.forecasts[now] if now < len(answers.forecasts) else None
-        return Standing(
-            consensus, self.matrix.updated(consensus), labels, answers.modularities[now], forecast
-        )
+        matrix = self.matrix.updated(consensus)
+        return Standing(consensus, matrix, labels, answers.scores[now], answers.forecasts[now])
+
+    def _with_stability(self, standing: Standing, answers: Answers | None) -> Standing:
+        """Between two shared answers that had no absentee to place, the stability is shared too."""
+        before = self._adopted
+        is_shared = answers is not None and standing.consensus is standing.labels
+        self._adopted = (answers.identity, standing.labels) if answers and is_shared else None
+        if not (answers and is_shared and before and before[1] is self._standing.consensus):
+            return standing
+        if (key := (self.snapshot, before[0])) not in answers.stabilities:
+            answers.stabilities[key] = stability(standing.matrix)
+        return standing._replace(stability=answers.stabilities[key])
 
     def _partition(self, graph: Snapshot, random: RandomState, meter: Budget) -> Ints:
         if not len(graph.neighbours):
             return singletons(graph)
+        objective, settings = self.objective, self._settings
+        if graph is not self.graph and not objective.is_modularity:
+            # The matrix's weights are no edge counts, and only modularity is blind to that.
+            objective = Objective(max_size=objective.max_size, fixed=objective.fixed)
+            settings = settings | {"objective": "modularity", "resolution": 1.0}
         if self._method is None:
-            return optimise(graph, random, resolution=self.resolution, sweeps=self.sweeps, meter=meter)
-        network = Network([graph], self.network.nodes)
-        result = self._method.run(network, self._method_settings(), int(random[0]) % 2**31)
+            return optimise(graph, random, objective=objective, sweeps=self.sweeps, meter=meter)
+        result = self._method.run(Network([graph], self.network.nodes), settings, int(random[0]) % 2**31)
         _charge(meter, result.evaluations, result.marks)
         return renumber(result.labels[0])
-
-    def _method_settings(self) -> dict[str, Any]:
-        return {"resolution": self.resolution}
 
     def _would_earn(self, standing: Standing) -> float:
         """The reward of a round that ended in `standing`."""
         actual, self._standing = self._standing, standing
+        gain = standing.scores.value - actual.scores.value
         try:
             earned = self._round_score()
             if callable(self.reward):
-                step = Step(self, standing.modularity - actual.modularity, standing.modularity, True)
-                earned = call_reward(self.reward, step.told(self._arrival, NO_MOVE))
+                step = Step(self, gain, self.modularity, True).told(self._arrival, NO_MOVE)
+                earned = call_reward(self.reward, step)
         finally:
             self._standing = actual
         if self.reward == "forecast" and self.snapshot + 1 < len(self.network):
             following = self.network.snapshots[self.snapshot + 1]
-            known = standing.forecast
-            earned = modularity(following, standing.labels, self.resolution) if known is None else known
-        carried_is_paid = self.reward == "best" and standing.modularity <= actual.modularity
-        return earned - self._switch_charge((actual if carried_is_paid else standing).labels)
+            earned = (standing.forecast or measure(following, standing.labels, self.objective)).value
+        paid = actual if self.reward == "best" and gain <= 0 else standing
+        return earned - self._switch_charge(paid.labels)
 
     def _draw(self, figure: Any) -> None:
         figure.set_size_inches(figure.get_size_inches() * (1.5, 1))
@@ -192,6 +207,15 @@ class ConsensusBanditEnv(ConsensusEnv):
         draw_arms(panels["arms"], self.record(), len(self.network))
         if self.reports_regret:
             draw_regret_curve(panels["arms"].twinx(), self.record()["regret"])
+
+
+def bandit_record(
+    names: list[str], arms: list[int], rewards: list[float], earned: Floats | None
+) -> dict[str, Any]:
+    record = {"arm_names": list(names), "arms": np.array(arms, np.int64), "rewards": np.array(rewards)}
+    if earned is not None:
+        record |= {"arm_rewards": earned, "regret": np.cumsum(earned.max(axis=1) - rewards)}
+    return record
 
 
 def _charge(meter: Budget, evaluations: int, marks: tuple[str, ...]) -> None:

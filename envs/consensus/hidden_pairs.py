@@ -18,6 +18,7 @@ from commgym.partitions.state import carry_over, modularity
 
 MOST_NODES = 3000  # the observation, and all that an agent learns, is nodes x nodes
 MET, MISSED = 1, -1
+_PAYS = "any partition may be played, and earns its pairs that met less their cost"
 
 
 class HiddenPairsEnv(CommunityEnv):
@@ -29,10 +30,12 @@ class HiddenPairsEnv(CommunityEnv):
     def __init__(
         self, graph: Any = None, *, cost: float = 0.3, max_nodes: int | None = None, **options: Any
     ) -> None:
-        if options.get("reward", "modularity") != "modularity":
-            super().__init__(graph, **options)  # which names a misspelt reward
-            raise ValueError("HiddenPairs takes no reward=: it pays the pairs that met, less their cost")
+        for name, default in ("objective", "modularity"), ("max_size", None), ("fixed", None):
+            if options.get(name, default) != default:
+                raise ValueError(f"HiddenPairs takes no {name}=: {_PAYS}")
         super().__init__(graph, **options)
+        if self.reward != "modularity":
+            raise ValueError(f"HiddenPairs takes no reward=: {_PAYS}")
         self.cost = check_number("cost", cost, 0, 1)
         self.max_nodes = size = self._fix_size(max_nodes)
         if size > MOST_NODES:
@@ -63,11 +66,10 @@ class HiddenPairsEnv(CommunityEnv):
         self._check_running()
         graph, labels = self.graph, self._labels
         self._played, self._met = labels, _met_pairs(graph, labels)
-        reward = self._earned(labels, self._met)
+        reward = earned(graph, labels, self.cost)
         self._rewards.append(reward)
         if self.network.truth is not None:
-            truth = renumber(self.network.truth[self.snapshot])
-            self._true_rewards.append(self._earned(truth, _met_pairs(graph, truth)))
+            self._true_rewards.append(earned(graph, self.network.truth[self.snapshot], self.cost))
         return reward + super().end_snapshot()
 
     def action_masks(self) -> Bools:
@@ -110,15 +112,17 @@ class HiddenPairsEnv(CommunityEnv):
             info["regret"] = self._true_rewards[-1] - self._rewards[-1] if self._rewards else 0.0
         return info
 
-    def _earned(self, labels: Ints, met: tuple[Ints, Ints]) -> float:
-        sizes = np.bincount(labels[labels >= 0])
-        return (len(met[0]) - self.cost * int(sizes @ (sizes - 1))) / (2 * len(labels))
-
     def _draw(self, figure: Any) -> None:
         figure.set_size_inches(figure.get_size_inches() * (1.5, 0.75))
         graph_axes, feedback_axes = figure.subplots(1, 2)
         draw_partition(graph_axes, self.network, self.snapshot, self.labels)
         draw_feedback(feedback_axes, self.observation(), self._played)
+
+
+def earned(graph: Snapshot, labels: Ints, cost: float) -> float:
+    """The pairs that met less the cost of all that were played, for each node. A label of -1 is alone."""
+    sizes = np.bincount(renumber(labels) + 1)[1:]
+    return (len(_met_pairs(graph, labels)[0]) - cost * int(sizes @ (sizes - 1))) / (2 * len(labels))
 
 
 def _met_pairs(graph: Snapshot, labels: Ints) -> tuple[Ints, Ints]:

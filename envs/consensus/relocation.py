@@ -9,10 +9,13 @@ from commgym._common.arrays import Floats, Ints, Longs
 from commgym._common.jit import inline, lean_kernel
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.links import Links, add_link, clear_links, new_links
-from commgym.partitions.offers import shuffle_queue
-from commgym.partitions.playing import UNLIMITED, Budget
+from commgym.partitions.memory import for_objective, remember
+from commgym.partitions.objectives.objective import Objective
+from commgym.partitions.offers import STAY, Round, best_row, make_offer, shuffle_queue, take_row
+from commgym.partitions.playing import UNLIMITED, Budget, play_traversal
 from commgym.partitions.random import RandomState, uniform
 from commgym.partitions.state import least_gain, modularity_gain, volume_scale
+from commgym.partitions.traversal import Traversal
 
 
 class Recent(NamedTuple):
@@ -132,3 +135,40 @@ def _best_community(
             if gain > best_gain:
                 best, best_gain = community, gain
     return best
+
+
+def decayed_sum(oldest_first: Sequence[Snapshot], decay: float, objective: Objective) -> Snapshot:
+    total = None
+    for graph in oldest_first if decay else oldest_first[-1:]:
+        total = remember(total, graph, decay)
+    assert total is not None
+    return for_objective(total, oldest_first[-1], objective)
+
+
+def relocate_on(
+    graph: Snapshot,
+    labels: Ints,
+    random: RandomState,
+    *,
+    objective: Objective,
+    acceptance: float,
+    passes: int,
+    meter: Budget,
+) -> Ints:
+    """`relocate` for any objective and constraints, which need one graph in place of several."""
+    traversal = Traversal(graph, labels, random, objective=objective, sweeps=max(passes, 1), multilevel=False)
+    if passes:
+        play_traversal(traversal, meter, lambda round_, most: _accept(round_, acceptance, most), scored=False)
+    return traversal.labels
+
+
+@lean_kernel
+def _accept(round_: Round, acceptance: float, allowance: int) -> int:
+    evaluations = 0
+    while round_.cursor[0].waiting > 0 and evaluations < allowance:
+        row = STAY
+        if uniform(round_.random) < acceptance:
+            evaluations += make_offer(round_)
+            row = best_row(round_)
+        take_row(round_, row)
+    return evaluations

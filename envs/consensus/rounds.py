@@ -5,22 +5,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from commgym._common.arrays import Ints, Singles
+from commgym._common.arrays import Ints
 from commgym._common.checks import check_integer, check_number, check_positive
 from commgym._drawing.partitions import draw_partition
 from commgym.envs.base import CommunityEnv
 from commgym.envs.consensus.drawing import draw_matrix
 from commgym.envs.consensus.matrix import Coassociation
 from commgym.envs.consensus.projection import place_absentees
-from commgym.envs.consensus.relocation import Recent, recent_snapshots, relocate
+from commgym.envs.consensus.relocation import decayed_sum, recent_snapshots, relocate, relocate_on
+from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.matching import align
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.playing import Budget
 from commgym.partitions.random import RandomState
 from commgym.partitions.scores import nmi
-from commgym.partitions.state import carry_over, modularity, singletons
+from commgym.partitions.state import (
+    carry_over,
+    current_modularity,
+    current_value,
+    modularity,
+    new_partition,
+    singletons,
+)
 
 SUMMARY = ("fit", "usual_fit", "surprise", "last_modularity", "stability", "new", "absent", "degree", "age")
 _USUAL_RATE = 0.25  # how fast the usual fit follows the fit
+
+
+class Scores(NamedTuple):
+    modularity: float
+    value: float  # of the objective
 
 
 class Standing(NamedTuple):
@@ -29,14 +43,28 @@ class Standing(NamedTuple):
     consensus: Ints
     matrix: Coassociation
     labels: Ints
-    modularity: float
-    forecast: float | None = None  # the modularity of `labels` on the next snapshot, if it is known already
+    scores: Scores
+    forecast: Scores | None = None  # of `labels` on the next snapshot, if they are known already
+    stability: float | None = None  # likewise
+
+
+def measure(graph: Snapshot, labels: Ints, objective: Objective) -> Scores:
+    """Of the labels, once they fit the graph and keep the constraints."""
+    partition = new_partition(graph, labels, objective)
+    return Scores(current_modularity(partition), current_value(partition))
+
+
+def stability(matrix: Coassociation) -> float:
+    """The NMI of the last two consensus partitions, or 0 if there is none."""
+    agreement = nmi(*matrix.partitions[:2]) if len(matrix.partitions) > 1 else 0.0
+    return 0.0 if math.isnan(agreement) else agreement
 
 
 class ConsensusEnv(CommunityEnv):
     """Each round turns a partition of the snapshot into a consensus over all the nodes seen so far."""
 
     default_graph = "stream(nodes=64, groups=4, snapshots=12, mixing=0.3, jump_every=6)"
+    follows_objective = True
     _standing: Standing
 
     def __init__(
@@ -63,7 +91,11 @@ class ConsensusEnv(CommunityEnv):
 
     @property
     def modularity(self) -> float:
-        return self._standing.modularity
+        return self._standing.scores.modularity
+
+    @property
+    def value(self) -> float:
+        return self._standing.scores.value
 
     @property
     def consensus(self) -> Ints:
@@ -77,21 +109,21 @@ class ConsensusEnv(CommunityEnv):
     def _begin_snapshot(self, labels: Ints) -> None:
         if self.snapshot == 0:
             consensus, matrix = np.full_like(labels, -1), Coassociation(len(labels), self.learning_rate)
-            if not np.array_equal(labels, singletons(self.graph)):  # the user gave a start
+            if not np.array_equal(labels, self.objective.conform(singletons(self.graph))):  # a user's start
                 consensus, matrix = labels, matrix.updated(labels)
-            self._usual_fit, last_modularity, known = 0.0, 0.0, None
+            self._usual_fit, last = 0.0, Standing(consensus, matrix, labels, Scores(0.0, 0.0))
         else:
-            consensus, matrix, _, last_modularity, known = self._standing
-        score = modularity(self.graph, labels, self.resolution) if known is None else known
-        self._standing = Standing(consensus, matrix, labels, score)
-        self._best = self.modularity
-        self._recent: Recent | None = None  # gathered when a relocation needs them
-        self._summary = self._summarise(last_modularity)
+            last = self._standing
+        scores = last.forecast or measure(self.graph, labels, self.objective)
+        self._standing = Standing(last.consensus, last.matrix, labels, scores)
+        self._best = self.value
+        self._recent: Any = None  # the latest snapshots, gathered when a relocation needs them
+        self._summary = self._summarise(last)
 
     def _info(self) -> dict[str, Any]:
         return super()._info() | {"round_modularity": 0.0}
 
-    def _summarise(self, last_modularity: float) -> Singles:
+    def _summarise(self, last: Standing) -> list[float]:
         """How the consensus fits the snapshot that has just arrived, in the order of SUMMARY."""
         consensus, present = self._standing.consensus, self.graph.present
         seen = consensus >= 0
@@ -99,48 +131,51 @@ class ConsensusEnv(CommunityEnv):
         if np.array_equal(consensus, self._standing.labels):
             fit = self.modularity
         else:
-            fit = modularity(self.graph, consensus, self.resolution) if seen_count else 0.0
+            fit = (
+                modularity(self.graph, consensus, self.objective.modularity_resolution) if seen_count else 0.0
+            )
         usual = self._usual_fit if self.snapshot > 1 else fit
         self._usual_fit = usual + _USUAL_RATE * (fit - usual)
-        latest = self.matrix.partitions[:2]
-        stability = nmi(*latest) if len(latest) == 2 else 0.0
         summary = [
             fit,
             usual,
             fit - usual,
-            last_modularity,
-            0.0 if math.isnan(stability) else stability,
+            last.scores.modularity,
+            stability(self.matrix) if last.stability is None else last.stability,
             (present_count - both) / max(present_count, 1),
             (seen_count - both) / max(seen_count, 1),
             math.log1p(len(self.graph.neighbours) / max(present_count, 1)) / 5,
             1 - 1 / (1 + self.snapshot),
         ]
-        return np.array([min(max(value, -1.0), 1.0) for value in summary], np.float32)
+        return [min(max(value, -1.0), 1.0) for value in summary]
 
     def _settle(self, labels: Ints, random: RandomState, meter: Budget) -> Standing:
         """Project, relocate and update the matrix, without changing the environment."""
-        if self._recent is None:
-            window = self.network.snapshots[max(self.snapshot + 1 - self.horizon, 0) : self.snapshot + 1]
-            self._recent = recent_snapshots(window[::-1], self.decay)
-        consensus = relocate(
-            self._recent,
-            place_absentees(labels, self._standing.consensus, self.graph),
-            random,
-            resolution=self.resolution,
-            acceptance=self.acceptance,
-            passes=self.passes,
-            meter=meter,
+        consensus = self._relocate(
+            place_absentees(labels, self._standing.consensus, self.graph), random, meter
         )
         settled = carry_over(consensus, self.graph)
-        score = modularity(self.graph, settled, self.resolution)
-        return Standing(consensus, self.matrix.updated(consensus), settled, score)
+        scores = measure(self.graph, settled, self.objective)
+        return Standing(consensus, self.matrix.updated(consensus), settled, scores)
+
+    def _relocate(self, labels: Ints, random: RandomState, meter: Budget) -> Ints:
+        objective = self.objective
+        window = self.network.snapshots[max(self.snapshot + 1 - self.horizon, 0) : self.snapshot + 1]
+        rules: dict[str, Any] = {"acceptance": self.acceptance, "passes": self.passes, "meter": meter}
+        if objective.plain:
+            self._recent = self._recent or recent_snapshots(window[::-1], self.decay)
+            return relocate(self._recent, labels, random, resolution=self.resolution, **rules)
+        graph = self._recent = self._recent or decayed_sum(window, self.decay, objective)
+        return place_absentees(
+            relocate_on(graph, labels, random, objective=objective, **rules), labels, graph
+        )
 
     def _round_score(self) -> float:
         """A round is paid its whole score, not the change."""
-        return max(self._best, self.modularity) if self.reward == "best" else self._score()
+        return max(self._best, self.value) if self.reward == "best" else self._score()
 
     def _arrival_reward(self) -> float:
-        return self.modularity if self.reward == "forecast" else 0.0
+        return self.value if self.reward == "forecast" else 0.0
 
     def _draw_consensus(self, graph_axes: Any, matrix_axes: Any) -> None:
         # Each round numbers its communities afresh, so aligning them keeps their colours.

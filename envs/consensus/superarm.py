@@ -76,14 +76,14 @@ class SuperarmEnv(ConsensusEnv):
         self._check_running()
         played = checked_labels(action, self.graph.present, self.max_nodes)
         standing = self._standing = self._settle(played, random_state(self.np_random), Work(self.meter))
-        self._best = max(self._best, standing.modularity)
+        self._best = max(self._best, self.value)
         self.rounds_left -= 1
         observation, reward, ended, truncated, info = self._conclude(
             self._round_score(), self.rounds_left == 0
         )
         info |= {
             "outcomes": Outcomes(played, standing.labels.copy()),
-            "round_modularity": standing.modularity,
+            "round_modularity": standing.scores.modularity,
         }
         return observation, reward, ended, truncated, info
 

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 _PATH_COLOUR = "#e0474c"
 
 
-def draw_tree(axes: "Axes", tree: SearchTree) -> None:
-    """Colour shows modularity, and a branch's width its visits. The way to the position is red."""
+def draw_tree(axes: "Axes", tree: SearchTree, label: str) -> None:
+    """Colour shows the value, and a branch's width its visits. The way to the position is red."""
     from matplotlib.collections import LineCollection
     from matplotlib.ticker import MaxNLocator
 
@@ -34,7 +34,7 @@ def draw_tree(axes: "Axes", tree: SearchTree) -> None:
     )
     axes.add_collection(lines, autolim=False)
     across, down = np.array([places[number] for number in tree.nodes]).T
-    values = np.array([node.modularity for node in tree.nodes.values()])
+    values = np.array([node.value for node in tree.nodes.values()])
     area = float(np.clip(220 / max(across.max() + 1, np.ptp(down) + 1), 2.5, 16)) ** 2
     lowest = min(values.min(), values.max() - 1e-3)  # so that rounding errors get no colours of their own
     discs = axes.scatter(across, down, area, values, cmap="viridis_r", vmin=lowest, edgecolors="white")
@@ -47,7 +47,7 @@ def draw_tree(axes: "Axes", tree: SearchTree) -> None:
     axes.set_ylabel("depth", color=INK)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[:].set_visible(False)
-    bar = axes.figure.colorbar(discs, ax=axes, label="modularity", shrink=0.6, format="%.4f")
+    bar = axes.figure.colorbar(discs, ax=axes, label=label, shrink=0.6, format="%.4f")
     for ticked in (axes, bar.ax):
         ticked.tick_params(length=0, labelsize=8, labelcolor=MUTED)
 

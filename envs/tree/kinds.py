@@ -22,6 +22,7 @@ from commgym.envs.work import Work
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.blocks import aggregate, group_members
 from commgym.partitions.matching import renumber
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.offers import Round
 from commgym.partitions.playing import Budget
 from commgym.partitions.random import RandomState, below
@@ -38,7 +39,7 @@ def simulate_kind(
     labels: Ints,
     random: RandomState,
     *,
-    resolution: float,
+    objective: Objective,
     levels: int,
     meter: Budget,
 ) -> Simulation:
@@ -47,10 +48,11 @@ def simulate_kind(
     units = np.arange(len(labels), dtype=np.int32)
     if kind == "merge" and quota:
         units = renumber(labels)
-        graph = aggregate(graph, units, int(units.max()) + 1)
+        count = int(units.max()) + 1
+        graph, objective = aggregate(graph, units, count), objective.on_blocks(graph, units, count)
         labels = singletons(graph)
     blocks = kind.endswith("blocks")
-    traversal = Traversal(graph, labels, random, resolution=resolution, sweeps=1, multilevel=blocks)
+    traversal = Traversal(graph, labels, random, objective=objective, sweeps=1, multilevel=blocks)
     coarsen(traversal, levels * blocks, work)
     if kind == "split":
         members, starts = group_members(labels, len(labels))
@@ -62,31 +64,39 @@ def simulate_kind(
     else:
         take_best_moves(traversal, max(quota, work.evaluations), work)  # enough to pay for the blocks
     found = np.where(units < 0, np.int32(-1), traversal.labels[units])
-    return Simulation(found, traversal.modularity, work.evaluations)
+    return Simulation(found, traversal.modularity, traversal.value, work.evaluations)
 
 
 @lean_kernel
 def _split(round_: Round, before: Ints, members: Ints, starts: Longs, half: Ints, allowance: int) -> int:
     """Cut random communities in two and refine the cut; put back those that gain nothing."""
-    graph, partition = round_.graph, round_.partition
-    evaluations = 0
+    partition, evaluations = round_.partition, 0
     while evaluations < allowance:
         seed = members[below(round_.random, len(members))]
         group = members[starts[before[seed]] : starts[before[seed] + 1]]
         evaluations += 1
         if len(group) < _SMALLEST_SPLIT or not _is_whole(round_, group):
             continue
-        value = partition.totals[0].modularity
+        value, community = partition.totals[0].value, partition.labels[seed]
         evaluations += _cut_off(round_, seed, half[: len(group) // 2])
         for _ in range(_REFINING_PASSES):
             for node in group:
                 if evaluations < allowance + len(half):
                     evaluations += take_best_move(round_, node, False)
-        if partition.totals[0].modularity <= value + TIE:
-            move_node(graph, partition, group[0], ALONE)
-            for node in group[1:]:
-                move_node(graph, partition, node, partition.labels[group[0]])
+        if partition.totals[0].value <= value + TIE:
+            _put_back(round_, group, community)
     return evaluations
+
+
+@inline
+def _put_back(round_: Round, group: Ints, community: int) -> None:
+    """No other node has moved, so whoever is in `community` belongs to `group`."""
+    graph, partition = round_.graph, round_.partition
+    if partition.communities[community].units == 0:
+        move_node(graph, partition, group[0], ALONE)
+        community = partition.labels[group[0]]
+    for node in group:
+        move_node(graph, partition, node, community)
 
 
 @inline

@@ -21,12 +21,22 @@ from commgym.envs.tree.simulation import MOST_MOVES, Rules, Simulation, simulate
 from commgym.partitions.blocks import aggregate
 from commgym.partitions.matching import renumber
 from commgym.partitions.random import random_state
-from commgym.partitions.state import TIE, modularity, singletons
+from commgym.partitions.state import TIE, current_modularity, current_value, new_partition, singletons
 
 MOST_ITERATIONS = 2**62
 TIME_LEFT = 0  # its place in the observation
 _SUMMARY_SIZE, _ROW_SIZE = 7, 4
 _PAPER_KIND = "walk"
+
+
+class _Info(dict[str, Any]):
+    """Recorders need constant keys, yet programs tell a simulation from a descent by `"outcome" in info`."""
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) and (key != "outcome" or super().get("simulated", True))
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return super().get(key, default) if key in self else default
 
 
 class PartitionTreeEnv(CommunityEnv):
@@ -40,12 +50,12 @@ class PartitionTreeEnv(CommunityEnv):
         arm_names: the kinds of simulation, which are the first actions.
     """
 
+    follows_objective = True
     tree: SearchTree
     iteration: int
     threshold: float
     evaluations: int
-    _best_labels: Ints  # of the first clusters, if the search runs on those
-    _best_modularity: float
+    _best: Simulation  # over the first clusters, if the search runs on those
     _paid: float
     _cluster_of: Ints | None
 
@@ -98,12 +108,16 @@ class PartitionTreeEnv(CommunityEnv):
     @property
     def labels(self) -> Ints:
         if self._cluster_of is None:
-            return self._best_labels.copy()
-        return np.where(self._cluster_of < 0, np.int32(-1), self._best_labels[self._cluster_of])
+            return self._best.labels.copy()
+        return np.where(self._cluster_of < 0, np.int32(-1), self._best.labels[self._cluster_of])
 
     @property
     def modularity(self) -> float:
-        return self._best_modularity
+        return self._best.modularity
+
+    @property
+    def value(self) -> float:
+        return self._best.value
 
     @property
     def has_edges(self) -> bool:
@@ -132,44 +146,59 @@ class PartitionTreeEnv(CommunityEnv):
         return transition
 
     def _info(self) -> dict[str, Any]:
-        return super()._info() | {"simulated": False, "outcome": 0.0, "gain_rate": 0.0}
+        return _Info(super()._info(), simulated=False, outcome=0.0, gain_rate=0.0)
 
     def _expand(self, arm: int) -> tuple[float, dict[str, Any]]:
         """Simulate from the position and add the result to the tree. Returns the reward, and the info."""
         child = self._simulate(self.arm_names[arm])
-        gain = child.modularity - self.tree.here.modularity
+        value = self._tree_value(child)
+        gain = value - self.tree.here.value
         self._last_gains[arm] = gain = gain if gain > TIE else 0.0
         self._last_evaluations = child.evaluations
         self.evaluations += child.evaluations
         self.iteration += 1
         self.threshold *= math.exp(-self.iteration * self._decay)
         paid = self._paid
-        if child.modularity > self._best_modularity + TIE:
-            self._best_labels, self._best_modularity = child.labels, child.modularity
+        if value > self._tree_value(self._best) + TIE:
+            self._best = child
             self._paid = self._score()
-        outcome = self.tree.expand(child.labels, child.modularity, ranked=not self._rules.as_printed)
+        outcome = self.tree.expand(child.labels, value, ranked=not self._rules.as_printed)
         facts = {"simulated": True, "outcome": outcome, "gain_rate": gain / max(child.evaluations, 1)}
         return self._paid - paid, facts
 
+    def _tree_value(self, found: Simulation) -> float:
+        """Modularity; or another objective's gain since the start, scaled so that gains are as large."""
+        return (found.value - self._origin) * self._unit
+
     def _simulate(self, kind: str) -> Simulation:
         start = self._searched, self.tree.here.labels, self._random
-        shared: dict[str, Any] = {"resolution": self.resolution, "meter": self.meter}
+        shared: dict[str, Any] = {"objective": self._searched_objective, "meter": self.meter}
         if kind != _PAPER_KIND:
             return simulate_kind(kind, *start, levels=int(self.np_random.geometric(0.5)), **shared)
         levels = int(self.np_random.geometric(1 - self._blocks)) - 1 if self._blocks else 0
-        return simulate(*start, threshold=self.threshold, rules=self._rules, levels=levels, **shared)
+        return simulate(
+            *start, threshold=self.threshold / self._unit, rules=self._rules, levels=levels, **shared
+        )
 
     def _begin_snapshot(self, labels: Ints) -> None:
         if self.snapshot == 0:
             self._random, self.evaluations, self._last_evaluations = random_state(self.np_random), 0, 0
-        self._searched, self._cluster_of = self.graph, None
+        graph, objective = self.graph, self.objective
+        self._cluster_of = None
         # Labels that already group some nodes are a warm start, which clustering would throw away.
-        if self._start != "singletons" and np.bincount(labels[labels >= 0]).max(initial=0) == 1:
-            self._cluster_of = self._first_clusters()
-            self._searched = aggregate(self.graph, self._cluster_of, int(self._cluster_of.max()) + 1)
-            labels = singletons(self._searched)
-        self._best_labels, self._best_modularity = labels, modularity(self._searched, labels, self.resolution)
-        self.tree = SearchTree(labels, self._best_modularity, self._width, self._capacity)
+        is_cold = np.array_equal(renumber(labels), renumber(objective.conform(singletons(graph))))
+        if self._start != "singletons" and is_cold and graph.present.any():
+            clusters = self._cluster_of = renumber(objective.conform(self._first_clusters()))
+            count = int(clusters.max()) + 1
+            graph, objective = aggregate(graph, clusters, count), objective.on_blocks(graph, clusters, count)
+            labels = singletons(graph)
+        self._searched, self._searched_objective = graph, objective
+        start = new_partition(graph, labels, objective)
+        self._best = Simulation(labels, current_modularity(start), current_value(start), 0)
+        self._origin, self._unit = 0.0, 1.0
+        if not objective.is_modularity and graph.volume:
+            self._origin, self._unit = self.value, float(start.terms.sums["gain_scale"][0]) / graph.volume
+        self.tree = SearchTree(labels, self._tree_value(self._best), self._width, self._capacity)
         self.iteration, self.threshold = 0, self._first_threshold
         self._last_gains = [1.0] * len(self.arm_names)
         self._paid = self._score()
@@ -181,22 +210,22 @@ class PartitionTreeEnv(CommunityEnv):
         return kmeans(self.graph, clusters, self.np_random)
 
     def observation(self) -> Singles:
-        tree, here = self.tree, self.tree.here
+        tree, here, best = self.tree, self.tree.here, self._tree_value(self._best)
         values = [
             1 - self.iteration / self.iterations,
             len(tree.nodes) / self._capacity,
             len(tree.path) / (len(tree.path) + 4),
-            min(max(self._best_modularity, 0.0), 1.0),
-            _squash(self._best_modularity - here.modularity),
+            min(max(best, 0.0), 1.0),
+            _squash(best - here.value),
             _squash(here.gain),
             _squash(self.threshold),
         ]
-        reachable = [here.modularity] + [tree.nodes[number].best_below for number in here.children]
+        reachable = [here.value] + [tree.nodes[number].best_below for number in here.children]
         all_visits = max(sum(here.visits), 1)
         for action, available in enumerate(tree.available()):
             if available:
                 visits = here.visits[action]
-                behind = _squash(self._best_modularity - reachable[action])
+                behind = _squash(best - reachable[action])
                 values += [1.0, visits / all_visits, here.wins[action] / max(visits, 1), 1 - behind]
             else:
                 values += [0.0] * _ROW_SIZE
@@ -205,7 +234,7 @@ class PartitionTreeEnv(CommunityEnv):
     def _draw(self, figure: Any) -> None:
         figure.set_size_inches(11, 5.6)
         tree_axes, graph_axes = figure.subplots(1, 2, width_ratios=(6, 5))
-        draw_tree(tree_axes, self.tree)
+        draw_tree(tree_axes, self.tree, "modularity" if self.objective.is_modularity else "scaled gain")
         draw_partition(graph_axes, self.network, self.snapshot, renumber(self.labels))
 
 

@@ -9,6 +9,7 @@ from commgym._common.arrays import Ints
 from commgym._common.jit import inline, lean_kernel
 from commgym.envs.work import Work
 from commgym.graphs.snapshot import Snapshot
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.offers import STAY, Round, best_row, climb, make_offer
 from commgym.partitions.playing import UNLIMITED, Budget
 from commgym.partitions.random import RandomState, below, uniform
@@ -29,6 +30,7 @@ class Rules(NamedTuple):
 class Simulation(NamedTuple):
     labels: Ints
     modularity: float
+    value: float  # of the objective
     evaluations: int
 
 
@@ -37,7 +39,7 @@ def simulate(
     labels: Ints,
     random: RandomState,
     *,
-    resolution: float,
+    objective: Objective,
     threshold: float,
     rules: Rules,
     levels: int,
@@ -45,7 +47,7 @@ def simulate(
 ) -> Simulation:
     """Move the nodes, or the blocks that are `levels` coarser. The result is never worse than `labels`."""
     work = Work(meter)
-    traversal = Traversal(graph, labels, random, resolution=resolution, sweeps=1, multilevel=levels > 0)
+    traversal = Traversal(graph, labels, random, objective=objective, sweeps=1, multilevel=levels > 0)
     coarsen(traversal, levels, work)
     walk(traversal, rules, threshold, work)
     # The queue is shuffled, so its first units are a random sample.
@@ -53,7 +55,7 @@ def simulate(
     cursor["head"] = cursor["revisits_left"] = 0
     cursor["waiting"] = math.ceil(rules.reassign * len(traversal.round.queue))
     take_best_moves(traversal, math.inf, work)
-    return Simulation(traversal.labels, traversal.modularity, work.evaluations)
+    return Simulation(traversal.labels, traversal.modularity, traversal.value, work.evaluations)
 
 
 def coarsen(traversal: Traversal, levels: int, work: Work) -> None:
@@ -73,7 +75,7 @@ def take_best_moves(traversal: Traversal, quota: float, work: Work) -> None:
 
 def walk(traversal: Traversal, rules: Rules, threshold: float, work: Work) -> None:
     """Move random units until the value has risen by `threshold`. Ends on the best partition met."""
-    round_, best = traversal.round, traversal.modularity
+    round_, best = traversal.round, traversal.value
     moves = rules.moves or min(max(_MOVES_PER_UNIT * len(round_.queue), _FEWEST_MOVES), MOST_MOVES)
     trail, since_best, goal = np.empty((moves, 2), np.int32), 0, best + threshold
     while moves and not work.exhausted:
@@ -112,8 +114,8 @@ def _walk(
             target = partition.labels[_random_neighbour(graph, unit, round_.random, as_printed)]
             if target != source:
                 move_node(graph, partition, unit, target)
-        if totals.modularity > best + TIE:
-            best, since_best = totals.modularity, 0
+        if totals.value > best + TIE:
+            best, since_best = totals.value, 0
             if best >= goal:
                 moves = 0
         elif partition.labels[unit] != source:

@@ -11,6 +11,7 @@ import commgym
 from commgym.envs.tree.dbscan import dbscan, edge_distances
 from commgym.envs.tree.search_tree import SearchTree
 from commgym.envs.tree.simulation import Rules, simulate
+from commgym.partitions.objectives.objective import Objective
 from commgym.partitions.random import random_state
 from commgym.partitions.state import modularity, singletons
 
@@ -46,7 +47,9 @@ def weighted_graph(seed):
 def run_simulation(graph, labels, seed, threshold=1.0, levels=0, moves=300, greed=0.5, reassign=0.0):
     random = random_state(np.random.default_rng(seed))
     rules = Rules(moves, greed, reassign)
-    return simulate(graph, labels, random, resolution=1.0, threshold=threshold, rules=rules, levels=levels)
+    return simulate(
+        graph, labels, random, objective=Objective(), threshold=threshold, rules=rules, levels=levels
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"blocks": 0.6}, {"start": "dbscan", "eps": 0.5}, {"greed": 0}])
@@ -60,7 +63,7 @@ def test_every_partition_has_the_modularity_that_networkx_gives(options, seed):
         assert reward >= 0
         paid += reward
         assert info["modularity"] == pytest.approx(networkx_modularity(graph, env.labels, 1.3), abs=1e-12)
-        assert env.modularity == pytest.approx(max(node.modularity for node in env.tree.nodes.values()))
+        assert env.modularity == pytest.approx(max(node.value for node in env.tree.nodes.values()))
         assert all(node.gain > -1e-12 for node in env.tree.nodes.values())
     assert paid == pytest.approx(env.modularity - first)
     assert paid > 0
@@ -137,7 +140,7 @@ def test_a_full_tree_keeps_the_branch_with_the_best_partition():
         if action:
             tree.descend(action)
         tree.expand(None, value)
-    assert [node.modularity for node in tree.nodes.values()] == [0.1, 0.4]
+    assert [node.value for node in tree.nodes.values()] == [0.1, 0.4]
     assert tree.position == tree.root == 2
 
 
