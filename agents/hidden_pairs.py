@@ -9,11 +9,12 @@ import numpy as np
 
 from commgym._common.arrays import Bools, Floats, Ints
 from commgym._common.checks import check_number, check_positive
+from commgym._common.jit import lean_kernel
 from commgym.agents.base import Agent
 from commgym.agents.meter import Meter
 from commgym.envs.consensus.hidden_pairs import MET, HiddenPairsEnv
 from commgym.partitions.correlation import cluster_pairs
-from commgym.partitions.random import random_state
+from commgym.partitions.random import RandomState, random_state, uniform
 
 _FORGOTTEN = 0.05  # trials; a pair with fewer counts as untried
 _OPTIMISM = 0.2  # a new pair is believed to meet this much more often than pays, times cost (1 - cost)
@@ -71,12 +72,32 @@ class PairLearner(Agent):
         return math.log(rounds if self.discount == 1 else min(rounds, 1 / (1 - self.discount)))
 
     def _draws(self, successes: Floats, trials: Floats, rounds: int, granted: float) -> Floats:
-        """From a normal law, not the Beta one: the oracle only adds scores up, and this is far quicker."""
-        cost, weight = min(max(self._env.cost, 1e-4), 1 - 1e-4), trials + granted
-        means = (successes + granted * (cost + _OPTIMISM * cost * (1 - cost))) / weight
-        variances = means * (1 - means) / (weight + 1) * (_SPREAD**2 * self._log_rounds(rounds + 1))
-        draws: Floats = means + np.sqrt(variances) * self.rng.standard_normal(len(means), np.float32)
+        """Thompson's, for a new pair that is granted so many trials at a rate just above the cost."""
+        cost, draws = min(max(self._env.cost, 1e-4), 1 - 1e-4), np.empty(len(trials))
+        guess, spread = (
+            cost + _OPTIMISM * cost * (1 - cost),
+            _SPREAD * math.sqrt(self._log_rounds(rounds + 1)),
+        )
+        _draw(successes, trials, guess, float(granted), spread, self._random, draws)
         return draws
+
+
+@lean_kernel
+def _draw(
+    successes: Floats,
+    trials: Floats,
+    guess: float,
+    granted: float,
+    spread: float,
+    random: RandomState,
+    draws: Floats,
+) -> None:
+    """The oracle only adds scores up, so any bell with the Beta law's moments serves, and is far quicker."""
+    for pair in range(len(draws)):
+        weight = trials[pair] + granted
+        mean = (successes[pair] + granted * guess) / weight
+        bell = 2 * (uniform(random) + uniform(random) + uniform(random)) - 3  # of variance 1
+        draws[pair] = mean + spread * math.sqrt(max(mean * (1 - mean), 0.0) / (weight + 1)) * bell
 
 
 def upper_bounds(successes: Floats, trials: Floats, exploration: float, log_rounds: float) -> Floats:
@@ -138,7 +159,7 @@ class PairRandom(Agent):
 class PairBlocks(PairLearner):
     """On HiddenPairs: `cts` with a block model, by which it notices and forgets a node that changes group."""
 
-    threshold: float = 7.0  # the log-likelihood ratio at which a node is taken to have left
+    threshold: float = 10.0  # the log-likelihood ratio at which a node is taken to have left
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -22,7 +22,7 @@ class StaticMethod:
         self._source = method
         self._settings: dict[str, Any] = {}
         if isinstance(method, str):
-            self._source, self._settings = _split_call(method)
+            self._source, self._settings = parse_call(method)
             if is_plugin(self._source):
                 self._source = load_plugin(self._source)
         self._agent = find_agent(self._source)
@@ -44,11 +44,3 @@ class StaticMethod:
         """To its own end, whatever the budget. Its own settings go before `settings` and `seed`."""
         chosen = seed if self._seed is None else self._seed
         return run_agent(self._agent, network, settings | self._settings, chosen)
-
-
-def _split_call(text: str) -> tuple[str, dict[str, Any]]:
-    head, bracket, _ = text.partition("(")
-    # Settings may hold a colon, and so may what stands before a plug-in's name.
-    location, colon, call = ("", "", text) if bracket and head.strip() in AGENTS else text.rpartition(":")
-    name, settings = parse_call(call)
-    return location + colon + name, settings

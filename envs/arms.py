@@ -10,9 +10,7 @@ MOST_ARMS = 1000
 def listed_arms(arms: Any) -> list[Any]:
     """From a list, or from text such as `[explore, memory(rate=0.9)]`."""
     if isinstance(arms, str):
-        text = arms.strip()
-        items = split_list(text[1:-1] if text.startswith("[") and text.endswith("]") else text)
-        arms = [item.strip("'\"") for item in items]
+        arms = split_list(arms.strip().removeprefix("[").removesuffix("]"))
     if not isinstance(arms, list | tuple) or not 1 <= len(arms) <= MOST_ARMS:
         raise ValueError(f"arms must be a list of 1 to {MOST_ARMS:,} arms, not {arms!r:.80}")
     return list(arms)

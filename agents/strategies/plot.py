@@ -80,8 +80,9 @@ def draw_arm_shares(axes: "Axes", played: Mapping[str, Played]) -> None:
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
     axes.grid(False)
+    width = axes.figure.bbox.width / axes.figure.dpi  # in inches, which take about 14 letters each
     keys = [Patch(color=colours[name], label=plain(name)) for name in names[:_MOST_NAMED]]
-    columns = max(90 // (max(map(len, names)) + 6), 1)
+    columns = max(int(width * 14 - max(map(len, played)) - 4) // (max(map(len, names)) + 7), 1)
     axes.legend(
         handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=8
     )

@@ -65,9 +65,7 @@ def strategy_maker(
 
 
 def _from_text(text: str) -> Any:
-    location, colon, call = text.rpartition(":")
-    name, settings = parse_call(call)
-    reference = location + colon + name
+    reference, settings = parse_call(text)
     if reference in STRATEGIES:
         found = STRATEGIES[reference]
     elif is_plugin(reference):

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from commgym._common.arrays import Bools, Ints
+from commgym._common.arrays import Bools, Ints, Longs
 from commgym._common.checks import check_number
 from commgym._drawing.partitions import draw_partition
 from commgym.envs.actions import SamplingMask, checked_labels, label_sampling_mask
@@ -65,7 +65,11 @@ class HiddenPairsEnv(CommunityEnv):
         """Play the standing partition, so that no round goes unpaid."""
         self._check_running()
         graph, labels = self.graph, self._labels
-        self._played, self._met = labels, _met_pairs(graph, labels)
+        met = np.flatnonzero(_inside(graph, labels))
+        self._played, self._met = (
+            labels,
+            (graph.offsets.searchsorted(met, "right") - 1, graph.neighbours[met]),
+        )
         reward = earned(graph, labels, self.cost)
         self._rewards.append(reward)
         if self.network.truth is not None:
@@ -96,7 +100,7 @@ class HiddenPairsEnv(CommunityEnv):
         if self.snapshot == 0:
             self._labels = carry_over(labels, self.graph._replace(present=np.ones(len(labels), np.bool_)))
             self._played = np.arange(len(labels), dtype=np.int32)
-            self._met = self._played[:0], self._played[:0]
+            self._met: tuple[Longs, Ints] = np.zeros(0, np.int64), np.zeros(0, np.int32)
             self._rewards: list[float] = []
             self._true_rewards: list[float] = []
 
@@ -122,11 +126,13 @@ class HiddenPairsEnv(CommunityEnv):
 def earned(graph: Snapshot, labels: Ints, cost: float) -> float:
     """The pairs that met less the cost of all that were played, for each node. A label of -1 is alone."""
     sizes = np.bincount(renumber(labels) + 1)[1:]
-    return (len(_met_pairs(graph, labels)[0]) - cost * int(sizes @ (sizes - 1))) / (2 * len(labels))
+    return (int(np.count_nonzero(_inside(graph, labels))) - cost * int(sizes @ (sizes - 1))) / (
+        2 * len(labels)
+    )
 
 
-def _met_pairs(graph: Snapshot, labels: Ints) -> tuple[Ints, Ints]:
-    """The edges inside communities, each from both ends."""
-    sources = np.repeat(np.arange(len(labels), dtype=np.int32), np.diff(graph.offsets))
-    inside = (labels[sources] == labels[graph.neighbours]) & (labels[sources] >= 0)
-    return sources[inside], graph.neighbours[inside]
+def _inside(graph: Snapshot, labels: Ints) -> Bools:
+    """For each entry of `neighbours`, whether the edge lies inside a community."""
+    at_source = np.repeat(labels, np.diff(graph.offsets))
+    inside: Bools = (at_source == labels.take(graph.neighbours)) & (at_source >= 0)
+    return inside
