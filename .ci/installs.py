@@ -17,8 +17,15 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 # The newest Python goes without torch, of which pip would fetch several GB for graphics cards.
 EXTRAS = {"newest": ["peers", "cluster"], "lowest": ["peers", "cluster", "train", "pyg"]}
-# Those that lean most on other libraries. The main job follows them.
-TESTS = ["tests/promises", "tests/agents/peers", "tests/graphs"]
+# The main job plays every family of agents. These tests add what leans most on other libraries.
+TESTS = [
+    "tests/agents/peers",
+    *(
+        f"tests/graphs/test_{name}.py"
+        for name in ("features", "formats", "load", "tables", "times", "writers")
+    ),
+    "tests/promises/test_stored_files.py",
+]
 
 
 def newest_python() -> str:
@@ -62,11 +69,11 @@ def check(end: str, wheel: Path) -> bool:
     if end == "lowest":
         wanted += [*lowest_versions(EXTRAS[end]), "--constraint", str(ROOT / "constraints.txt")]
     programs = folder / "venv" / "bin"
-    steps = [
+    steps: list[list[str | Path]] = [
         [python, "-m", "venv", "venv"],
         [programs / "python", "-m", "pip", "install", "--quiet", "--no-compile", *wanted],
+        [programs / "commgym", "evaluate", "--seeds", "1", "--jobs", "1"],
         [programs / "pytest", "--quiet", "--import-mode=importlib", *TESTS],
-        [programs / "commgym", "evaluate", "--seeds", "1"],
     ]
     variables = {
         name: value for name, value in os.environ.items() if name not in ("COMMGYM_DATA", "PYTHONPATH")
