@@ -115,7 +115,7 @@ def _objectives() -> Iterator[Entry]:
     from commgym.partitions.objectives.registry import OBJECTIVES
 
     for name, formula in OBJECTIVES.items():
-        yield {"name": name, "description": _summary(inspect.getmodule(formula.term))}
+        yield {"name": name, "description": _summary(inspect.getmodule(formula.term)).partition(". ")[0]}
 
 
 def _strategies() -> Iterator[Entry]:

@@ -88,12 +88,12 @@ def tell_of_odd_ids(nodes: Sequence[Hashable], reading: Reading) -> None:
 
 
 def look_alikes(texts: Sequence[str]) -> str | None:
-    """Two texts that differ only in spaces, in how accents are stored, by ".0", or as words in their case."""
+    """Two texts that differ only in spaces, in how accents are stored, by a last ".0" or ".", or as words in their case."""
     seen: dict[str, str] = {}
     for text in texts:
         plain = text if text.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
-        plain = " ".join(plain.split()).removesuffix(".0")
-        twin = seen.setdefault(plain.lower() if len(plain) > 2 else plain, text)
+        plain = " ".join(plain.split()).removesuffix(".0").removesuffix(".")
+        twin = seen.setdefault(plain.lower() if len(plain) > 1 else plain, text)
         if twin != text:
             return f"{twin[:60]!a} and {text[:60]!a}"
     return None

@@ -1,5 +1,6 @@
 """A table is read right, warned about or refused, and never read wrong in silence."""
 
+import io
 import os
 import random
 import re
@@ -159,6 +160,7 @@ def test_two_kinds_of_nodes_in_a_table(read, edges):
         assert len(read(text).nodes) == len(read(text, two_mode=False).nodes) == 4
     network = read(text, two_mode=True)
     assert (len(network.nodes), len(edges(network))) == (7, 6) and ("L4", "R3") in edges(network)
+    assert edges(read(pd.read_csv(io.StringIO(text)).to_csv(), two_mode=True)) == edges(network)
     assert load([("Ann", "chess"), ("Bob", "chess")], two_mode=True).nodes == ["Ann", "Bob", "chess"]
     with pytest.raises(ValueError, match="two_mode= is for tables"):
         load("karate", two_mode=True)

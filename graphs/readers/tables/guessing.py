@@ -47,6 +47,7 @@ def guess_the_rest(columns: list[Column], ends: Pair, roles: Roles, reading: Rea
     numeric = [column for column in rest if column.kind not in ("text", "attributes")]
     after = [column for column in numeric if column.index > ends[1].index]
     before = [column for column in numeric if column.index < ends[0].index and "id" not in column.words]
+    before = [column for column in before if column.kind != "fraction" or column.is_ordered or not column.key]
     before = [column for column in before if reading.wants_time or not vocabulary.is_counter(column.cells)]
     times = [column for column in numeric if column.is_time] or before or after * reading.wants_time
     if times and "time" not in roles:

@@ -12,6 +12,7 @@ from commgym.graphs.listing import Listing, Reading, shown
 from commgym.graphs.readers.matrix import list_matrix
 from commgym.graphs.readers.tables import vocabulary
 from commgym.graphs.readers.tables.cells import distinct_texts, parse_numbers
+from commgym.graphs.readers.tables.evidence import columns_of
 from commgym.graphs.readers.tables.layout import WIDEST_EDGE_LIST, names_ends
 from commgym.graphs.readers.tables.table import Table, from_frame
 from commgym.graphs.readers.tables.vocabulary import BLANKS, FLAGS, folded, is_counter, is_value
@@ -102,22 +103,27 @@ def frame_as_two_modes(frame: Any, reading: Reading) -> Listing | None:
 
 def table_as_two_modes(table: Table, reading: Reading) -> Listing | None:
     """A row for each node of one kind and a column for each of the other, unless the rows are edges."""
-    names, firsts = table.names, table.sample(0, len(table))
-    cornered = names is not None and vocabulary.key(names[0]) in ("", "unnamed0", *vocabulary.NODE)
-    flagged = set(map(str.lower, firsts)) <= FLAGS.keys()
-    named_rows = (
-        len(set(firsts)) == len(firsts)
-        and (cornered or not flagged)
-        and (bool(names) or not is_value(firsts[0]))
+    names, first = table.names, columns_of(table)[0]
+    firsts = table.sample(0, len(table))
+    named_rows = len(set(firsts)) == len(firsts) and (
+        first.kind == "text" or (bool(names) and not first.is_flag)
     )
     columns = list(range(named_rows, len(table.columns)))
-    if not columns or (reading.format != "matrix" and names and _heads_edges(names)):
+    asked = reading.format == "matrix"
+    if not columns or not (
+        asked or (len(table.columns) > 2 and (not names or (named_rows and not _heads_edges(names))))
+    ):
         return None
     codes, texts, blanks = _cells(table, columns)
-    wide = len(table.columns) > WIDEST_EDGE_LIST or (named_rows and (cornered or len(columns) > 2))
-    plain = len(columns) > 1 and set(texts) <= {"0", "1"} and len(table.columns) > 2
-    if reading.format != "matrix" and not (
-        plain or (wide and (named_rows or not names) and all(map(is_value, texts)))
+    # A matrix has words to name its rows, or more zeros than a list of edges.
+    zeros = np.array([FLAGS.get(text) == "0" for text in texts])[codes].reshape(len(columns), -1)
+    numeric = np.array(list(map(is_value, texts)))[codes].mean() > 0.9
+    labelled = (
+        named_rows and first.kind == "text" and (len(columns) > 2 or first.key in ("", *vocabulary.NODE))
+    )
+    if not (
+        asked
+        or (numeric and (labelled or zeros.mean() > 0.5 or (zeros.mean() > 0.25 and zeros.any(axis=1).all())))
     ):
         return None
     numbers = parse_numbers(
