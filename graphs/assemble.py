@@ -96,12 +96,11 @@ def _united_features(networks: Sequence[Network], numbers: Mapping[Hashable, int
         return None
     from scipy import sparse
 
-    matrices = [network.features for network in networks]
-    rows = (
-        sparse.csr_array(sparse.vstack(list(map(sparse.csr_array, matrices))))
-        if any(map(sparse.issparse, matrices))
-        else np.vstack(matrices)
-    )
+    matrices: list[Any] = [network.features for network in networks]
+    if any(map(sparse.issparse, matrices)):
+        rows = sparse.csr_array(sparse.vstack(list(map(sparse.csr_array, matrices))))
+    else:
+        rows = np.vstack(matrices)
     places = np.array([numbers[node] for network in networks for node in network.nodes])
     features = rows[np.unique(places, return_index=True)[1]]
     if (features[places] != rows).sum():

@@ -216,10 +216,8 @@ def _finish(listing: Listing, reading: Reading, name: str) -> Network:
         raise reading.fault("two_mode= is for tables, lists of edges and matrices")
     network = assemble(listing, reading, name)
     if listing.labels is not None:
-        network = _with_truth(
-            network, spread_labels(listing.labels, len(network), len(network.nodes), reading), reading
-        )
-        reading = replace(reading, truth=None)
+        truth = spread_labels(listing.labels, len(network), len(network.nodes), reading)
+        network, reading = _with_truth(network, truth, reading), replace(reading, truth=None)
     if listing.features is not None:
         reading = replace(reading, features=listing.features)
     return _annotated(network, reading, listing.node_data)

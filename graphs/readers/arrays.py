@@ -41,7 +41,7 @@ def list_arrays(arrays: Arrays, size: int, reading: Reading) -> Listing:
 def feature_array(arrays: Arrays, name: str | None, reading: Reading) -> Any:
     """The matrix in a file of features."""
     name = name or (next(iter(arrays)) if len(arrays) == 1 else _chosen(arrays, None, _FEATURES))
-    if name not in arrays:
+    if name is None or name not in arrays:
         raise reading.fault(f"choose one of the arrays {_listed(arrays)} with features='FILE:ARRAY'")
     return arrays[name]
 

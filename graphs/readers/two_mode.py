@@ -21,8 +21,7 @@ def list_two_modes(
     if len(set(nodes)) < len(nodes) or not any(isinstance(node, str) for node in nodes):
         nodes = [f"{side}{node}" for side, ids in (("L", left), ("R", right)) for node in ids]
         reading.note("two modes, so the ids of the two sides start with L and R")
-    ends = sources.astype(np.int32), (targets + len(left)).astype(np.int32)
-    return Listing(nodes, *ends, weights, two_mode=True)
+    return Listing(nodes, sources, targets + np.int32(len(left)), weights, two_mode=True)
 
 
 def separate_modes(listing: Listing, reading: Reading) -> Listing:
@@ -31,4 +30,6 @@ def separate_modes(listing: Listing, reading: Reading) -> Listing:
         np.unique(ends, return_inverse=True) for ends in (listing.sources, listing.targets)
     )
     ids = [[listing.nodes[node] for node in side] for side in (left, right)]
-    return list_two_modes(ids[0], ids[1], sources, targets, listing.weights, reading)
+    return list_two_modes(
+        ids[0], ids[1], sources.astype(np.int32), targets.astype(np.int32), listing.weights, reading
+    )

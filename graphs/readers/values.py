@@ -88,7 +88,7 @@ def tell_of_odd_ids(nodes: Sequence[Hashable], reading: Reading) -> None:
 
 
 def look_alikes(texts: Sequence[str]) -> str | None:
-    """Two texts that differ only in spaces, in how accents are stored, by a last ".0" or ".", or as words in their case."""
+    """Two texts that differ only in spaces, accents' storage, a last ".0" or ".", or as words in case."""
     seen: dict[str, str] = {}
     for text in texts:
         plain = text if text.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))

@@ -68,6 +68,7 @@ def _as_edges(table: Table, reading: Reading) -> Listing:
         listing.labels = _inline_labels(table, roles, listing)
     listing.directed = _is_directed(table, listing)
     tell_of_doubts(table, found | roles, listing, reading)
+    table.columns.clear()  # its evidence refers to it in circles, which would keep the cells in memory
     return listing
 
 

@@ -63,19 +63,14 @@ def check_guess(ends: Pair, ids: list[Column], reading: Reading) -> None:
     _check_rivals(ends, ids, reading)
     plain = [column for column in columns if not column.is_aside]
     skipped = [column for column in plain if column.index < ends[1].index and column is not ends[0]]
+    others = [column for column in ids if column not in ends]
     if len(ends[0].table) > 1 and not ends[0].values & ends[1].values:
-        others = [column for column in ids if column not in ends]
-        refuse = bool(others and ends[0].table.names and len(plain) > 3) or any(
-            c.kind != "text" for c in skipped
-        )
-        fewest = min(len(end.values) for end in ends)
-        if refuse or any(column.kind == "text" and len(column.values) > max(fewest, 2) for column in others):
-            doubt(
-                f"{both(ends)} have no id in common",
-                [ends, *zip(ends[1:], others, strict=False)],
-                reading,
-                refuse,
-            )
+        wide = bool(others and ends[0].table.names) and len(plain) > 3
+        refuse = wide or any(column.kind != "text" for column in skipped)
+        fewest = max(min(len(end.values) for end in ends), 2)
+        if refuse or any(column.kind == "text" and len(column.values) > fewest for column in others):
+            pairs = [ends, *((ends[1], column) for column in others[:1])]
+            doubt(f"{both(ends)} have no id in common", pairs, reading, refuse)
     if any(c.kind == "text" or c.index > ends[0].index or vocabulary.is_counter(c.cells) for c in skipped):
         doubt(f"{both(ends)} were taken as the ends of the edges", [ends], reading)
 
@@ -88,25 +83,19 @@ def check_weight(ends: Pair, column: Column, timed: bool, reading: Reading) -> N
     pairs = list(zip(ends[0].cells, ends[1].cells, strict=True))
     returning = len(set(zip(pairs, column.cells, strict=True))) - len(set(pairs))
     refuse = rows >= ENOUGH and returning >= 0.2 * rows and (column.is_ordered or numbers.max() > 1000)
-    rising = (
-        column.is_ordered
-        and len(column.values) > 1
-        and (rows >= ENOUGH or len(column.values) > 3 or returning > 1)
-    )
+    rising = column.is_ordered and len(column.values) > (1 if rows >= ENOUGH or returning > 1 else 3)
+    next_to_ends = column.index <= ends[1].index + 1 + timed
     if not timed and (rising or returning > max(2, 0.05 * rows) or are_years(numbers.min(), numbers.max())):
         doubt(f"{column.title} passes for a weight, but may be a time", [ends], reading, refuse)
-    elif not (
-        numbers.all() and vocabulary.may_name_weight(column.key) and column.index <= ends[1].index + 1 + timed
-    ):
+    elif not (next_to_ends and numbers.all() and vocabulary.may_name_weight(column.key)):
         reading.warn(f"{column.title} was taken as the weight (weight=None ignores it)")
 
 
 def refuse_neighbour_lists(columns: list[Column], reading: Reading) -> None:
     """One row for each node, and several columns that name the nodes of other rows."""
     first, table = columns[0], columns[0].table
-    if not first.is_unique or not (
-        first.key or (not table.names and max(len(table) / ENOUGH, len(columns) / 4) >= 1)
-    ):
+    telling = bool(first.key) if table.names else len(table) >= ENOUGH or len(columns) > 3
+    if not (telling and first.is_unique):
         return
     known = [column for column in columns[1:] if len(column.values & first.values) > 0.8 * len(column.values)]
     picks = [column for column in known if not loops(first, column)]
