@@ -38,7 +38,7 @@ def critical_difference(styles: AgentStyles) -> Figure | None:
     fits = difference <= methods - 1
     if fits:
         axes.plot([1, 1 + difference], [-1.45, -1.45], color=INK, linewidth=1, marker="|")
-    wording = f"critical difference {difference:.2f}" + ("" if fits else ", past the axis")
+    wording = f"critical difference {difference:.2f}" if fits else "too few graphs to tell any apart"
     axes.text(1, -1.7, wording, va="bottom", color=MUTED)
     for place, (agent, rank) in enumerate(ranks.items()):
         left = place < half

@@ -112,7 +112,7 @@ def log_axis(axes: Axes, text: Callable[[float], str] = "{:g}".format) -> None:
     """For the x axis, once the data are drawn. The usual labels need TeX's notation, which is off."""
     axes.set_xscale("log")
     low, high = axes.dataLim.intervalx
-    steps = (1,) if high > 60 * low else (1, 2, 5) if high > 3 * low else range(1, 10)
+    steps = (1,) if high > 60 * low else (1, 2, 5) if high > 3 * low else (1, 1.5, 2, 3, 5, 7)
     axes.xaxis.set_major_locator(LogLocator(subs=tuple(steps), numticks=8))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: text(value)))
