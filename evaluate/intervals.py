@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from commgym._common.arrays import Floats
+from commgym._common.arrays import Floats, Longs
 
 _UPPER = 0.975
 _MOST_GROUPS = 50  # more seeds than this are left out in groups
@@ -98,14 +98,14 @@ def _jackknife(statistic: Callable[..., float], *tables: Floats) -> tuple[float,
     return value, float(special.stdtrit(freedom, _UPPER) * math.sqrt(freedom * (values - values[0]).var()))
 
 
-def _without(table: Floats, seeds: Sequence[int] | Floats) -> Floats:
+def _without(table: Floats, seeds: Longs) -> Floats:
     """A problem that has no other runs keeps these."""
     rest = table.copy()
     rest[:, seeds] = np.nan
     return np.where(_counts(rest)[:, None] > 0, rest, table)
 
 
-def _counts(table: Floats) -> Floats:
+def _counts(table: Floats) -> Longs:
     return np.asarray((~np.isnan(table)).sum(axis=1))
 
 

@@ -49,7 +49,7 @@ def difference_p(ranks: Longs, differences: Longs) -> Floats:
         spectrum *= np.fft.rfft(pairs / pairs.sum()).real
     chances = np.fft.irfft(spectrum, size)
     tails = [chances[gap : size - gap + 1].sum() for gap in np.abs(differences)]
-    return np.clip(np.round(tails, 12), _LEAST_P, 1)
+    return np.asarray(np.clip(np.round(tails, 12), _LEAST_P, 1))
 
 
 def _enumerate(ranks: Longs) -> RankSums | None:
@@ -58,12 +58,14 @@ def _enumerate(ranks: Longs) -> RankSums | None:
     if math.factorial(methods) > _MOST_ENUMERATED:
         return None
     orders = np.array(list(itertools.permutations(range(methods))))
-    sums, chances, work = np.sort(ranks[:1]), np.ones(1), 0
+    sums, work = np.sort(ranks[:1]), 0
+    chances: Floats = np.ones(1)
     for row in ranks[1:]:
         if (work := work + len(sums) * len(orders)) > _MOST_ENUMERATED:
             return None
         reached = np.sort((sums[:, None] + row[orders]).reshape(-1, methods))
         keys = np.ravel_multi_index(tuple(reached.T[1:]), (int(reached.max()) + 1,) * (methods - 1))
         _, firsts, outcome = np.unique(keys, return_index=True, return_inverse=True)
-        sums, chances = reached[firsts], np.bincount(outcome, np.repeat(chances, len(orders)) / len(orders))
+        sums, shares = reached[firsts], np.repeat(chances, len(orders)) / len(orders)
+        chances = np.asarray(np.bincount(outcome, shares), np.float64)
     return RankSums(sums, chances, True)

@@ -17,7 +17,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from commgym._common.files import replacing
-from commgym.evaluate.report import figures, panels, tables
+from commgym.evaluate.report import bandits, figures, panels, tables
 from commgym.evaluate.report.formats import to_csv, to_latex, to_markdown
 from commgym.evaluate.report.lettering import fonts_for
 from commgym.evaluate.report.published import published
@@ -204,6 +204,8 @@ def _part(styles: AgentStyles, store: Store, files: _Files) -> dict[str, Any]:
         "time": chart("quality-against-time", figures.quality_against_time),
         "curves": chart("best-so-far", panels.best_so_far, static),
         "snapshots": chart("snapshots", panels.over_snapshots, streams),
+        "regret": chart("regret", bandits.regret_curves, streams),
+        "arms": chart("arms", bandits.arms_over_time, streams),
         "communities": [
             (
                 graph,

@@ -1,3 +1,4 @@
+import base64
 import csv
 import html.parser
 import json
@@ -29,7 +30,7 @@ graphs = [
 agents = [
     {agent = "greedy", name = "<script>"},
     {agent = "multilevel", name = "=1+1"},
-    {agent = "memory", name = "a_b&c"},
+    {agent = "cmab", name = "a_b&c", regret = true},
     {agent = "strw", name = '_$\bad$'},
     {agent = "mine.py:raises", name = "broken"},
 ]
@@ -82,10 +83,19 @@ def test_the_page_is_self_contained_and_shows_names_and_failures_as_text(folder)
         "quality-against-time",
         "best-so-far",
         "snapshots",
+        "regret",
+        "arms",
     }
     for ending in ("pdf", "svg"):
         assert {file.stem for file in folder.glob(f"figures/*.{ending}")} == charts
     assert sum(address.startswith("data:image/") for address in page.addresses) == len(charts) + 2
+
+
+def test_every_chart_has_a_drawing_that_fits_a_phone(folder):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    narrow = [base64.b64decode(code).decode() for code in re.findall('srcset="data:[^,]*,([^"]*)"', page)]
+    assert len(narrow) == page.count("<picture>") == 8
+    assert all(float(re.search(r'width="([\d.]+)pt"', drawing)[1]) < 320 for drawing in narrow)
 
 
 def test_no_cell_of_a_csv_file_is_a_formula(folder):

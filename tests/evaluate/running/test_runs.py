@@ -3,6 +3,7 @@ import os
 import shutil
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from commgym.evaluate.running.messages import Outcome
 from commgym.evaluate.running.payloads import PayloadCache, Payloads
 from commgym.evaluate.store.database import Store
 
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs signals, /proc or resource limits")
 STREAM = "stream(nodes=40, snapshots=3, churn=0.1, mixing=0.3)"
 FEATURED = "planted(nodes=40, features=2)"
 EVALUATE = ("-m", "commgym", "evaluate", "--no-report", "--graphs", "karate")
@@ -111,6 +113,7 @@ def test_scores_agree_with_networkx_and_scikit_learn(tmp_path):
     assert json.loads(bandit.versions)["numpy"] == np.__version__
 
 
+@linux_only
 def test_failures_are_recorded_and_the_others_go_on(plugin, capsys):
     names = ["raises", "exits", "segfaults", "hangs_on_karate", "dies_when_small", "chatty"]
     flags = ["--graphs", "karate", "--agents", ",".join(f"mine.py:{name}" for name in names), "--seeds", "1"]
@@ -149,6 +152,7 @@ def test_compiling_counts_neither_as_time_nor_against_the_timeout(plugin):
     assert runs.error.isna().all() and runs.seconds[0] < 2.5
 
 
+@linux_only
 def test_after_a_kill_a_rerun_does_the_rest_and_nothing_else(calls, start, wait_for, labels_in, capsys):
     command = start(*EVALUATE, "--agents", "gated.py:gated", "--seeds", "8", "--jobs", "1")
     wait_for(lambda: len(calls()) == 4 and len(read_results()) == 3)
@@ -163,6 +167,7 @@ def test_after_a_kill_a_rerun_does_the_rest_and_nothing_else(calls, start, wait_
         assert (len(labels_in("results")), len(calls())) == (8, 9)
 
 
+@linux_only
 def test_a_kill_inside_a_transaction_loses_nothing(tmp_path, start):
     shutil.copy(Path(__file__).parents[1] / "version-1.sqlite", tmp_path / "results.sqlite")
     before = read_results(tmp_path)
@@ -178,6 +183,7 @@ def test_a_kill_inside_a_transaction_loses_nothing(tmp_path, start):
     assert read_results(tmp_path).equals(before)
 
 
+@linux_only
 def test_a_full_disk_and_then_two_commands_at_once(plugin, start, labels_in):
     resource = pytest.importorskip("resource")
     command = (*EVALUATE, "--agents", "greedy", "--seeds", "150", "--jobs", "1")

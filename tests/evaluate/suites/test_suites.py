@@ -254,7 +254,8 @@ def test_a_built_in_suite_is_valid_and_has_memory_wherever_it_has_streams(name, 
     planned = plan(name)
     for comparison in planned.outline["comparisons"]:
         setups = [planned.setups[key] for key in comparison["setups"]]
-        if any(len(planned.networks[setup.fingerprint]) > 1 for setup in setups):
+        sees_graph = comparison["title"] != "Hidden pairs"
+        if sees_graph and any(len(planned.networks[setup.fingerprint]) > 1 for setup in setups):
             assert "memory" in {setup.agent for setup in setups}
     if name == "swarm-novelty":
         instances = {(network.name, fingerprint(network), length) for network, length in swarm_instances()}
