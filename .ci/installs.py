@@ -36,15 +36,15 @@ def newest_python() -> str:
 
 
 def lowest_versions(extras: list[str]) -> list[str]:
-    """Each requirement at its lower bound, but for those that constraints.txt holds at one version."""
-    held = re.findall(r"^(\S+)==", (ROOT / "constraints.txt").read_text(), re.MULTILINE)
+    """Each requirement at its lower bound, or at the one version that constraints.txt holds it to."""
+    held = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "constraints.txt").read_text(), re.MULTILINE))
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     groups = [project["dependencies"], *(project["optional-dependencies"][extra] for extra in extras)]
     requirements = [requirement for group in groups for requirement in group]
     if unbounded := [requirement for requirement in requirements if ">=" not in requirement]:
         sys.exit(f"pyproject.toml gives no lowest version of {', '.join(unbounded)}")
     bounds = [requirement.split(",")[0].split(">=") for requirement in requirements]
-    return [f"{name}=={version}" for name, version in bounds if name not in held]
+    return [f"{name}=={held.get(name, version)}" for name, version in bounds]
 
 
 def build_wheel(folder: Path) -> Path:
@@ -67,7 +67,7 @@ def check(end: str, wheel: Path) -> bool:
         [f"{wheel}[test,{','.join(EXTRAS[end])}]"],
     )
     if end == "lowest":
-        wanted += [*lowest_versions(EXTRAS[end]), "--constraint", str(ROOT / "constraints.txt")]
+        wanted += lowest_versions(EXTRAS[end])
     programs = folder / "venv" / "bin"
     steps: list[list[str | Path]] = [
         [python, "-m", "venv", "venv"],
