@@ -79,6 +79,8 @@ def tell_of_unused(names: Sequence[str], reading: Reading) -> None:
 
 def tell_of_odd_ids(nodes: Sequence[Hashable], reading: Reading) -> None:
     """Ids stay as typed, so a slip of the keyboard or of a spreadsheet makes a node of its own."""
+    if not (nodes and isinstance(nodes[0], str)):
+        return
     texts = [node for node in nodes if isinstance(node, str)]
     if twins := look_alikes(texts):
         reading.warn(f"the ids {twins} are different nodes")

@@ -32,6 +32,7 @@ SAMPLES = {
     "g.gexf": '<gexf><graph><nodes><node id="1" start="1"/><node id="2" end="9"/></nodes><edges>'
     '<edge source="1" target="2" weight="2"><spells><spell start="1" end="3"/></spells><attvalues>'
     '<attvalue for="weight" value="4" start="2" endopen="3"/></attvalues></edge></edges></graph></gexf>',
+    "g.json": '{"nodes": [{"id": 1}, {"id": [2]}], "links": [{"source": 1, "target": [2], "value": 2}]}',
     "labels.csv": "snapshot,node,community\n0,0,1\n0,1,1\n1,1,2\n1,2,2\n",
     "labels.json": '{"version": 1, "nodes": [0, 1], "labels": [[0, 1], [1, 1]]}',
 }

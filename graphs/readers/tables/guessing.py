@@ -23,11 +23,13 @@ def id_columns(columns: list[Column]) -> list[Column]:
 def guess_ends(ids: list[Column], reading: Reading) -> Pair:
     """The first two, unless others share clearly more. Names share only by design, numbers also by chance."""
     usual = ids[0], ids[1]
+    if len(ids) == 2:
+        return usual
     words = itertools.combinations([column for column in ids if column.kind == "text"], 2)
     rival = max(words, key=lambda pair: shared(*pair), default=usual)
     if shared(*rival) > 2 * shared(*usual) and (rival[0] in usual or shared(*usual) < 0.05):
         return rival
-    if len(ids) > 2 and ids[0].kind == "whole":  # the first may be a time, or count the rows
+    if ids[0].kind == "whole":  # the first may be a time, or count the rows
         gain = shared(ids[1], ids[2]) - shared(*usual)
         ordered = len(ids[0].cells) >= ENOUGH and ids[0].is_ordered and shared(ids[1], ids[2]) >= 0.5
         timed = reading.wants_time or ordered or are_labels(ids[1:3], ids[0].neighbours[-2:])

@@ -38,9 +38,10 @@ def check_named_rivals(ends: Pair, ids: list[Column], reading: Reading) -> None:
 
 def _check_rivals(ends: Pair, ids: list[Column], reading: Reading) -> None:
     """Two other columns of numbers may share more values, or lack the self-loops that chance makes."""
-    table, fit, own_loops = ends[0].table, shared(*ends), loops(*ends)
-    if len(table) < 5 or ends[0].kind == ends[1].kind == "text":
+    table = ends[0].table
+    if len(ids) == 2 or len(table) < 5 or ends[0].kind == ends[1].kind == "text":
         return
+    fit, own_loops = shared(*ends), loops(*ends)
     rivals = [pair for pair in itertools.combinations(ids, 2) if pair != ends]
     rivals = [pair for pair in rivals if pair == tuple(ids[1:3]) or loops(*pair) <= own_loops]
     for rival in sorted(rivals, key=lambda pair: -shared(*pair)):
@@ -64,7 +65,7 @@ def check_guess(ends: Pair, ids: list[Column], reading: Reading) -> None:
     plain = [column for column in columns if not column.is_aside]
     skipped = [column for column in plain if column.index < ends[1].index and column is not ends[0]]
     others = [column for column in ids if column not in ends]
-    if len(ends[0].table) > 1 and not ends[0].values & ends[1].values:
+    if (others or skipped) and len(ends[0].table) > 1 and not ends[0].values & ends[1].values:
         wide = bool(others and ends[0].table.names) and len(plain) > 3
         refuse = wide or any(column.kind != "text" for column in skipped)
         fewest = max(min(len(end.values) for end in ends), 2)
