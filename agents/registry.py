@@ -33,6 +33,7 @@ AGENTS = {
     "smoothing": "inference.smoothing:Smoothing",
     "learned": "learned.exported:Learned",
     "learned-stream": "learned.exported:LearnedStream",
+    "learned-groups": "learned.choice_policy:LearnedGroups",
     "learned-parallel": "learned.graph_policy:LearnedParallel",
     "networkx-louvain": "peers.networkx:NetworkxLouvain",
     "igraph-louvain": "peers.igraph:IgraphLouvain",

@@ -34,6 +34,8 @@ def frame(name: str) -> Image.Image:
     elif name == "ParallelMove":
         for _ in range(2):
             observation, *_ = env.step(observation["candidates"][:, :, 0].argmax(axis=1))
+    elif name == "CandidateChoice":
+        env.step(find_agent("learned-groups").act(env.unwrapped))
     elif name == "FreeMove":
         for pair in (
             (5, 6),

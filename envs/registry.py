@@ -14,6 +14,7 @@ _ENTRY_POINTS = {
     "commgym/ConsensusBandit-v0": "consensus.consensus_bandit:ConsensusBanditEnv",
     "commgym/Superarm-v0": "consensus.superarm:SuperarmEnv",
     "commgym/HiddenPairs-v0": "consensus.hidden_pairs:HiddenPairsEnv",
+    "commgym/CandidateChoice-v0": "choice.candidate_choice:CandidateChoiceEnv",
 }
 _VECTOR_ENTRY_POINTS = {
     "commgym/NodeMove-v0": "moves.vector:NodeMoveVectorEnv",

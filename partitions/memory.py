@@ -9,13 +9,13 @@ FORGOTTEN = 0.01  # of the newest snapshot's lightest edge; without a cut, degre
 _FAINTEST = 1e-300  # below this, a long run of empty snapshots would leave a sum too small to divide by
 
 
-def remember(memory: Snapshot | None, graph: Snapshot, rate: float) -> Snapshot:
+def remember(memory: Snapshot | None, graph: Snapshot, rate: float, forgotten: float = FORGOTTEN) -> Snapshot:
     """`graph` plus `rate` times `memory`, over the nodes of both."""
     if memory is None:
         return graph
     matrix = to_matrix(graph) + rate * to_matrix(memory)
     loops = graph.loops + rate * memory.loops
-    cut = max(FORGOTTEN * graph.weights.min(), _FAINTEST) if len(graph.weights) else _FAINTEST
+    cut = max(forgotten * graph.weights.min(), _FAINTEST) if len(graph.weights) else _FAINTEST
     matrix.data[matrix.data < cut] = loops[loops < _FAINTEST] = 0.0
     matrix.eliminate_zeros()
     return from_matrix(matrix, loops, graph.present | memory.present)

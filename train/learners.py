@@ -48,6 +48,7 @@ LEARNERS = {
     "a2c": LearnerEntry("baselines:Baseline", "a2c", needs=_BASELINES),
     "dqn": LearnerEntry("baselines:Baseline", "dqn", needs=_BASELINES),
     "es": LearnerEntry("row_evolution:RowEvolution", "es"),
+    "choice": LearnerEntry("choice:ChoiceLearner", "choice", env="commgym/CandidateChoice-v0"),
     "graph-es": LearnerEntry("graph_evolution:GraphEvolution", "graph-es", env="commgym/ParallelMove-v0"),
 }
 

@@ -9,6 +9,7 @@ from commgym.agents.learned.policy_file import MODEL_NAME, POLICY_NAME, read_jso
 # The `format` in a policy's JSON, and the function that opens such a file.
 POLICY_FORMATS = {
     "commgym-policy": "exported:open_exported",
+    "commgym-choice-policy": "choice_policy:open_choice_policy",
     "commgym-graph-policy": "graph_policy:open_graph_policy",
 }
 

@@ -10,6 +10,7 @@ from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stre
 from commgym.graphs.generators.swarm import swarm_benchmark, swarm_instances
 from commgym.graphs.generators.training import follow_train, optimise_train, recover_train
 from commgym.graphs.generators.travellers import travellers
+from commgym.graphs.generators.varied import varied, varied_stream
 
 __all__ = [
     "clustered",
@@ -31,4 +32,6 @@ __all__ = [
     "swarm_benchmark",
     "swarm_instances",
     "travellers",
+    "varied",
+    "varied_stream",
 ]

@@ -14,6 +14,7 @@ from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stre
 from commgym.graphs.generators.swarm import swarm_benchmark
 from commgym.graphs.generators.training import follow_train, optimise_train, recover_train
 from commgym.graphs.generators.travellers import travellers
+from commgym.graphs.generators.varied import varied, varied_stream
 from commgym.graphs.network import Network
 
 GENERATORS: dict[str, Callable[..., Network]] = {
@@ -31,6 +32,8 @@ GENERATORS: dict[str, Callable[..., Network]] = {
     "sparse": sparse,
     "clustered": clustered,
     "mixed": mixed,
+    "varied": varied,
+    "varied-stream": varied_stream,
     "optimise-train": optimise_train,
     "recover-train": recover_train,
     "follow-train": follow_train,

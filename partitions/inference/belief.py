@@ -12,14 +12,15 @@ import numpy as np
 
 from commgym._common.arrays import Floats, Ints, Records
 from commgym.graphs.snapshot import Snapshot, to_matrix
+from commgym.partitions.inference.merging import merged_labels
 from commgym.partitions.inference.messages import SLOT, TALLY, Messages, Model, count_up, find_reverse, sweep
 from commgym.partitions.matching import renumber
 from commgym.partitions.scores import community_count
 
 _FIRST_EXCESS = 0.9  # of a node's belief in the group that it starts in
-_ALIKE = 0.9  # groups whose beliefs have a larger cosine are one group under two names
 _MERGE_EVERY = 10  # sweeps
 _NODES_PER_CALL = 50_000  # so that Ctrl-C is seen soon
+_DRIFT_STRIDE = 1.7
 _LEAST_BACKGROUND, _LEAST_DRIFT = 1e-3, 2e-3
 
 
@@ -87,7 +88,7 @@ class Propagation:
         while True:
             sweeps -= run.advance(min(sweeps, _MERGE_EVERY), tolerance)
             fit = run.fit()
-            if merge and (merged := _merged(fit)) is not None:
+            if merge and (merged := merged_labels(fit.beliefs, fit.labels, len(fit.shares))) is not None:
                 run, sweeps = self._start(merged), max(sweeps, 2)
             elif sweeps <= 0 or fit.change < tolerance:
                 return fit
@@ -140,7 +141,9 @@ class _Run:
                 sweep(graph, self._messages, self._model, first, last, self._tally)
             self._inside = float(self._tally["inside"][0]) / graph.volume
             if self._remembered:
-                self._drift = min(max(self._tally["redrawn"][0] / self._remembered, _LEAST_DRIFT), 1.0)
+                # Plain steps creep, because a few edges say little about whether one node has moved.
+                step = (self._tally["redrawn"][0] / self._remembered / self._drift) ** _DRIFT_STRIDE
+                self._drift = min(max(self._drift * step, _LEAST_DRIFT), 0.99)
             if self._tally["change"][0] < tolerance * self._known:
                 return done
         return sweeps
@@ -170,20 +173,3 @@ class _Run:
         pull = (1 - background) / (volumes + 2 / self._graph.volume)
         typical = (1 - background) / chance / background
         return Model(self._shares, pull, pull / background, typical, float(self._drift))
-
-
-def _merged(fit: Fit) -> Ints | None:
-    """The labels with alike groups joined, or None if there are none."""
-    from scipy import sparse
-
-    matrix = belief_matrix(fit.beliefs, len(fit.shares))
-    products = (matrix.T @ matrix).tocoo()
-    lengths = np.sqrt(products.diagonal())
-    alike = products.data > _ALIKE * lengths[products.row] * lengths[products.col]
-    alike &= products.row != products.col
-    if not alike.any():
-        return None
-    pairs = sparse.coo_array((alike[alike], (products.row[alike], products.col[alike])), products.shape)
-    joined = sparse.csgraph.connected_components(pairs, directed=False)[1]
-    labels: Ints = np.append(joined, np.int32(-1))[fit.labels]
-    return labels

@@ -3,6 +3,7 @@
 import numpy as np
 
 from commgym._common.arrays import Ints, Singles
+from commgym._common.jit import kernel
 
 _ROUNDS = 30
 _POINTS_PER_CENTRE = 500  # more than these hardly move a centre
@@ -17,7 +18,7 @@ def unit_rows(points: Singles) -> Singles:
 
 def kmeans(points: Singles, count: int, rng: np.random.Generator, restarts: int = 3) -> Ints:
     """Each point's cluster, from the best of several runs of Lloyd's algorithm on a sample."""
-    size = _POINTS_PER_CENTRE * count
+    points, size = np.ascontiguousarray(points), _POINTS_PER_CENTRE * count
     sample = points if len(points) <= size else points[rng.choice(len(points), size, replace=False)]
     runs = [_lloyd(sample, _spread_centres(sample, count, rng)) for _ in range(restarts)]
     return _distances(points, min(runs, key=lambda run: run[0])[1]).argmin(axis=1).astype(np.int32)
@@ -46,16 +47,28 @@ def _spread_centres(points: Singles, count: int, rng: np.random.Generator) -> Si
 
 def _lloyd(points: Singles, centres: Singles) -> tuple[float, Singles]:
     """The cost and the centres."""
-    from scipy import sparse
-
-    labels, rows = np.full(len(points), -1), np.arange(len(points) + 1)
-    ones = np.ones(len(points), np.float32)
+    labels = np.full(len(points), -1, np.int32)
     for _ in range(_ROUNDS):
-        distances = _distances(points, centres)
-        before, labels = labels, distances.argmin(axis=1)
-        if np.count_nonzero(before != labels) <= len(points) // 500:
+        cost, moved = _move_centres(points, _distances(points, centres), labels, centres)
+        if moved <= len(points) // 500:
             break
-        sizes = np.bincount(labels, minlength=len(centres))
-        sums = sparse.csc_array((ones, labels, rows), (len(centres), len(points))) @ points
-        centres[sizes > 0] = sums[sizes > 0] / sizes[sizes > 0, None]
-    return float(distances[rows[:-1], labels].sum()), centres
+    return cost, centres
+
+
+@kernel
+def _move_centres(points: Singles, distances: Singles, labels: Ints, centres: Singles) -> tuple[float, int]:
+    """Move each centre to the mean of its nearest points. Returns the cost, and the labels changed."""
+    sums, sizes, cost, moved = np.zeros(centres.shape), np.zeros(len(centres)), 0.0, 0
+    for point in range(len(points)):
+        nearest = 0
+        for centre in range(len(centres)):
+            nearest = centre if distances[point, centre] < distances[point, nearest] else nearest
+        cost, moved = cost + distances[point, nearest], moved + int(nearest != labels[point])
+        labels[point] = nearest
+        sizes[nearest] += 1
+        for axis in range(points.shape[1]):
+            sums[nearest, axis] += points[point, axis]
+    for centre in range(len(centres)):
+        for axis in range(points.shape[1] if sizes[centre] else 0):
+            centres[centre, axis] = sums[centre, axis] / sizes[centre]
+    return cost, moved

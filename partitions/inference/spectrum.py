@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from commgym._common.arrays import Floats, Ints, Singles
+from commgym._common.jit import lean_kernel, unsigned
 from commgym.graphs.snapshot import Snapshot, to_matrix
 from commgym.partitions.inference.kmeans import kmeans, unit_rows
 
@@ -118,19 +119,30 @@ def _normalised_hessian(graph: Snapshot, coupling: Floats) -> tuple[Any, float]:
 
 def _filtered(matrix: Any, block: Singles, low: float, high: float) -> Singles:
     """Apply the Chebyshev polynomial that is small from `low` to `high`, and grows fastest above."""
-    from scipy import sparse
-
     centre, radius = (high + low) / 2, (high - low) / 2
-    doubled = (matrix - centre * sparse.eye_array(len(block), dtype=np.float32)) * np.float32(2 / radius)
     # Single precision loses the other vectors if the first outgrows them by much more than e^12.
     degree = min(_FILTER_DEGREE, int(12 / np.arccosh(max((-low - centre) / radius, 1.1))))
-    before, current = block, doubled @ block / 2
-    for _ in range(degree - 1):
-        following = doubled @ current
-        following -= before
-        before, current = current, following
-    result: Singles = current
-    return result
+    before, current = np.zeros_like(block), block.copy()
+    for step in range(degree):
+        scale = np.float32((2 if step else 1) / radius)
+        _recur(matrix.indptr, matrix.indices, matrix.data, np.float32(centre), scale, current, before)
+        before, current = current, before
+    return current
+
+
+@lean_kernel
+def _recur(
+    offsets: Ints, columns: Ints, values: Singles, centre: Any, scale: Any, current: Singles, before: Singles
+) -> None:
+    """Overwrite `before` with scale * (matrix - centre) @ current - before."""
+    for row in range(len(current)):
+        target, own = before[row], current[row]
+        for column in range(len(target)):
+            target[column] = -target[column] - scale * centre * own[column]
+        for entry in range(offsets[row], offsets[row + 1]):
+            value, source = scale * values[entry], current[unsigned(columns[entry])]
+            for column in range(len(target)):
+                target[column] += value * source[column]
 
 
 def _ritz_pairs(matrix: Any, block: Singles) -> tuple[Floats, Singles]:

@@ -24,6 +24,8 @@ def skip_if_hidden(env_id):
 
 def random_actions(env, count, seed=0):
     env.action_space.seed(seed)
+    if hasattr(env.unwrapped, "methods"):  # each step of CandidateChoice runs dozens of them
+        count = min(count, 7)
     return [env.action_space.sample() for _ in range(count)]
 
 

@@ -60,7 +60,8 @@ def test_each_generator_is_seeded_simple_and_exported(name):
     first, again, other = function(seed=1), generate(f"{name}(seed=1)"), function(seed=2)
     assert edges(first, -1) == edges(again, -1) != edges(other, -1)
     assert np.array_equal(first.truth, again.truth)
-    assert all((graph.weights == 1).all() and not graph.loops.any() for graph in first.snapshots)
+    assert not any(graph.loops.any() for graph in first.snapshots)
+    assert name.startswith("varied") or all((graph.weights == 1).all() for graph in first.snapshots)
     assert getattr(generators, name.replace("-", "_")) is function
     assert function.__doc__.splitlines()[0].endswith(".")
 

@@ -1,0 +1,1 @@
+"""Choosing among the partitions that many methods propose."""
