@@ -74,6 +74,14 @@ def test_nothing_is_unpickled(tmp_path):
     assert not (tmp_path / "unpickled").exists()
 
 
+def test_a_wrong_byte_in_a_matlab_file_does_not_end_the_process(tmp_path, save):
+    io.savemat(tmp_path / "a.mat", {"A": np.eye(3)})
+    content = bytearray((tmp_path / "a.mat").read_bytes())
+    content[-80:-78] = b"\xff\x7f"  # the type of the cells
+    with pytest.raises(ValueError, match="damaged"):
+        load(save(bytes(content)))
+
+
 def test_damaged_and_oversized_files(tmp_path, save, monkeypatch):
     np.savez(tmp_path / "a.npz", **parts("", MATRIX) | {"indices": MATRIX.indices + 5})
     sparse.save_npz(tmp_path / "b.npz", sparse.coo_array((10**9, 10**9)))

@@ -1,9 +1,11 @@
-"""NumPy's .npy and .npz, and MATLAB's .mat. Nothing is ever unpickled."""
+"""NumPy's .npy and .npz, and MATLAB's .mat. Nothing in a file is ever unpickled."""
 
 import io
+import pickle
 import re
 import struct
-import warnings
+import subprocess
+import sys
 import zipfile
 import zlib
 from typing import Any
@@ -16,6 +18,11 @@ from commgym.graphs.readers.arrays import list_arrays
 from commgym.graphs.readers.limits import check_declared_nodes, check_unpacked
 
 _COMPRESSED = 15  # the tag of a packed variable in a .mat file
+# One wrong byte can crash scipy's reader, so it gets a process of its own, which hands the arrays back.
+_LOADMAT = (
+    "import io, pickle, sys, scipy.io\n"
+    "pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)"
+)
 
 
 def read_array_file(content: bytes, reading: Reading) -> Listing:
@@ -90,16 +97,14 @@ def _join_sparse(arrays: dict[str, Any], prefix: str) -> None:
 
 
 def _matlab_arrays(content: bytes, reading: Reading) -> dict[str, Any]:
-    from scipy.io import loadmat
-
     if content.startswith(b"MATLAB 7.3"):
         raise reading.fault("it is in MATLAB's format 7.3; save it again with the option -v7")
     _check_packed_size(content, reading)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            variables = loadmat(io.BytesIO(content))
-    except Exception as error:  # scipy lets through whatever its parts raise
-        raise reading.fault(f"the MATLAB file is truncated or damaged ({shown(str(error))})") from error
+    done = subprocess.run([sys.executable, "-P", "-c", _LOADMAT], input=content, capture_output=True)
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "scipy crashed on it"
+        raise reading.fault(f"the MATLAB file is truncated or damaged ({shown(cause)})")
+    variables = pickle.loads(done.stdout)
     for value in list(variables.values()):
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:  # SuiteSparse's Problem.A
             variables = {field: value[field].item() for field in value.dtype.names} | variables
