@@ -78,7 +78,7 @@ class _ThroughWrappers(gym.Wrapper[Any, Any, Any, Any]):
 
     def _within_space(self, action: Any) -> Any:
         """Labels may be as few as the nodes, with -1 for absent ones, but a record must fit the space."""
-        space = self.action_space
+        space: Any = self.action_space
         if isinstance(space, gym.spaces.Discrete):
             return int(action)
         fitted = np.zeros(space.shape, space.dtype)

@@ -14,6 +14,7 @@ SPEED = (
     "objectives",
     "swarm_speed",
     "policy_speed",
+    "training_speed",
     "parallel_speed",
     "reading",
     "comparing",

@@ -39,7 +39,7 @@ def rate(work: Callable[[int], None], rollouts: int) -> float:
 def measure() -> Iterator[Row]:
     torch.set_num_threads(1)
     with_commgym(1)  # loads the kernels
-    ours = rate(with_commgym, 60)
+    ours = rate(with_commgym, 49)
     peers: dict[str, Callable[[int], None]] = {
         "the same network on `make_vec_env`": lambda n: with_plain_copies(
             n, NODE_MOVE, RowPolicy, graph="mixed"
@@ -47,7 +47,7 @@ def measure() -> Iterator[Row]:
         "`MlpPolicy` on `CartPole-v1`": lambda n: with_plain_copies(n, "CartPole-v1", "MlpPolicy"),
     }
     for name, work in peers.items():
-        theirs = rate(work, 15)
+        theirs = rate(work, 12)
         yield {
             "`commgym train ppo`, steps a CPU second": f"{ours:,.0f}",
             "beside PPO with": name,

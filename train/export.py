@@ -25,12 +25,14 @@ def export_policy(model: Any, path: str | os.PathLike[str]) -> None:
     if not np.isfinite(units).all():
         raise ValueError("the policy's weights are not finite: its training diverged")
     env = ROW_ENVIRONMENTS[0]
+    training = {"learner": type(model).__name__, "seed": model.seed, "steps": model.num_timesteps}
     options: dict[str, Any] = {"candidates": int(model.action_space.n) - 2}
     if (copies := model.get_env()) is not None:
         env = ROW_ENVIRONMENTS[copies.get_attr("multilevel", 0)[0]]
         options["sweeps"] = copies.get_attr("sweeps", 0)[0]
         options["memory"] = copies.get_attr("memory_rates", 0)[0] or None
-    training = {"learner": type(model).__name__, "seed": model.seed, "steps": model.num_timesteps}
+        if not (objective := copies.get_attr("objective", 0)[0]).is_modularity:
+            training["objective"] = objective.name
     write_policy(Policy(units, env, options, isinstance(model.policy, RowQPolicy), training), Path(path))
 
 

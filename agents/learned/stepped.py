@@ -1,5 +1,6 @@
 """Anybody's policy as an agent, stepped from Python."""
 
+import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -105,7 +106,8 @@ class SteppedPolicy(Agent):
         self._stackable = self._wrapped.observation_space.is_np_flattenable
         self._check_spaces()
         self._observation, self._info = self._wrapped.reset()
-        if callable(reset := getattr(self.policy, "reset", None)):
+        reset = getattr(self.policy, "reset", None)
+        if inspect.ismethod(reset) and not inspect.signature(reset).parameters:
             reset()
 
     def play(self, env: Any, meter: Meter) -> None:

@@ -116,6 +116,21 @@ def test_state_lasts_an_episode_and_no_longer():
     assert calls == 2 * [(step or None, step == 0) for step in range(3 * 16)]
 
 
+def test_a_policy_that_keeps_its_own_state_is_reset():
+    class Counting:
+        def reset(self):
+            self.steps = 0
+
+        def __call__(self, rows):
+            self.steps += 1
+            return 0
+
+    policy = Counting()
+    for _ in range(2):
+        commgym.detect("karate", from_policy(policy, sweeps=1))
+    assert policy.steps == 34
+
+
 def test_drawn_actions_follow_the_softmax():
     taken = []
 

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import sys
 
 import gymnasium as gym
 import networkx as nx
@@ -152,6 +153,7 @@ def test_a_second_thread_changes_no_result_and_ends_by_itself(name, copies_on):
     assert not helper.is_alive()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_stepping_goes_on_in_a_fork_that_left_the_helper_behind(copies_on):
     alone, helped = copies_on(1), copies_on(2)
