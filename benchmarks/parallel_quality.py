@@ -14,7 +14,7 @@ from commgym.train.graph_evolution import GraphEvolution
 from commgym.train.recipe import prepare_recipe
 
 SEEDS = range(5)
-TEMPERATURES, MERGE_STARTS = (0.0, 0.03, 0.06, 0.12, 0.25), (0.25, 0.5, 0.75)
+TEMPERATURES, MERGE_STARTS = (0.0, 0.015, 0.03, 0.06, 0.12), (0.375, 0.625, 0.75, 0.875)
 
 
 @dataclass(kw_only=True)
@@ -50,7 +50,10 @@ class RandomChoice(Rule):
 
 
 def measure() -> Iterator[Row]:
-    recipes = [prepare_recipe("graph-es", "ParallelMove", None, None, seed, {}) for seed in SEEDS]
+    recipes = [
+        prepare_recipe("graph-es", "ParallelMove", None, None, seed, {"validation_episodes": 40})
+        for seed in SEEDS
+    ]
     generated = recipes[0].validation
     rules = [Rule(temperature=t, merge_start=m) for t, m in itertools.product(TEMPERATURES, MERGE_STARTS)]
     tuned = max(rules, key=lambda rule: sum(commgym.detect(each, rule).modularity for each in generated))
