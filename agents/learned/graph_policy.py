@@ -16,7 +16,7 @@ from commgym.agents.base import Agent
 from commgym.agents.learned.graph_network import LAYERS, choose_rows, layers_of
 from commgym.agents.learned.policy_file import read_versioned
 from commgym.agents.meter import Meter
-from commgym.envs.parallel.features import CANDIDATE_FEATURES, NODE_FEATURES, TIME_LEFT
+from commgym.envs.parallel.features import CANDIDATE_FEATURES, GAIN, NODE_FEATURES, TIME_LEFT
 from commgym.envs.parallel.parallel_move import MOST_STEPS, ParallelMoveEnv
 from commgym.partitions.random import random_state
 
@@ -24,6 +24,7 @@ FORMAT, VERSION = "commgym-graph-policy", 1
 ENVIRONMENT = "commgym/ParallelMove-v0"
 OPTIONS = ("steps", "candidates")  # only these are stored, because `reward` may name a Python file to run
 _FEATURES = {"node_features": list(NODE_FEATURES), "candidate_features": list(CANDIDATE_FEATURES)}
+_POLISH = 0.2  # the share of steps in which the shipped policy only climbs, if the objective is new to it
 _SHIPPED = Path(__file__).with_name("policies") / "learned-parallel.json"
 
 
@@ -92,6 +93,13 @@ class LearnedParallel(GraphPlayer):
 
     def read(self) -> GraphPolicy:
         return _shipped()
+
+    def act(self, env: ParallelMoveEnv, budget_left: float = 1.0) -> Longs:
+        as_trained = env.objective.is_modularity and env.resolution == 1
+        if as_trained or min(budget_left, env.steps_left / env.steps_per_snapshot) > _POLISH:
+            return super().act(env, budget_left)
+        choices: Longs = env.observation(shared_edges=True)["candidates"][:, :, GAIN].argmax(axis=1)
+        return choices
 
 
 def open_graph_policy(path: Path) -> TrainedGraphPlayer:
