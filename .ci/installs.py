@@ -18,14 +18,9 @@ ROOT = Path(__file__).resolve().parents[1]
 # The newest Python goes without torch, of which pip would fetch several GB for graphics cards.
 EXTRAS = {"newest": ["peers", "cluster"], "lowest": ["peers", "cluster", "train", "pyg"]}
 # The main job plays every family of agents. These tests add what leans most on other libraries.
-TESTS = [
-    "tests/agents/peers",
-    *(
-        f"tests/graphs/test_{name}.py"
-        for name in ("features", "formats", "load", "tables", "times", "writers")
-    ),
-    "tests/promises/test_stored_files.py",
-]
+READING = ("features", "formats", "load", "tables", "times", "writers")
+TESTS = ["tests/agents/peers", "tests/promises/test_stored_files.py"]
+TESTS += [f"tests/graphs/test_{name}.py" for name in READING]
 
 
 def newest_python() -> str:
@@ -62,10 +57,8 @@ def build_wheel(folder: Path) -> Path:
 def check(end: str, wheel: Path) -> bool:
     folder, start = wheel.parent / end, time.monotonic()
     shutil.copytree(wheel.parent / "source" / "tests", folder / "tests")
-    python, wanted = (
-        newest_python() if end == "newest" else sys.executable,
-        [f"{wheel}[test,{','.join(EXTRAS[end])}]"],
-    )
+    python = newest_python() if end == "newest" else sys.executable
+    wanted = [f"{wheel}[test,{','.join(EXTRAS[end])}]"]
     if end == "lowest":
         wanted += lowest_versions(EXTRAS[end])
     programs = folder / "venv" / "bin"
