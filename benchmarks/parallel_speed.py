@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import gymnasium as gym
@@ -12,11 +13,13 @@ import commgym
 from benchmarks.harness import Row, fastest
 from benchmarks.scaling import cost
 from commgym.agents.registry import find_agent
-from commgym.graphs.generators import mixed, planted
+from commgym.graphs.generators import planted
 from commgym.train import train
+from commgym.train.episodes import play_episode
+from commgym.train.recipe import prepare_recipe
 
 PARALLEL = "commgym/ParallelMove-v0"
-TRAINING_STEPS = 20_480
+TRAINING_STEPS = 10_240
 
 
 def recorded_actions(network: commgym.Network, player: str) -> list[Any]:
@@ -79,15 +82,23 @@ def growth() -> Iterator[Row]:
 
 def training() -> Iterator[Row]:
     """`commgym train graph-es` at its defaults, with drawing graphs, validating and writing the run."""
-    nodes = np.mean([len(mixed(min_nodes=100, max_nodes=3000, seed=seed).nodes) for seed in range(200)])
+    recipe = prepare_recipe("graph-es", "ParallelMove", None, None, 0, {"validation_episodes": 20})
+    agent: Any = find_agent("learned-parallel")
+    env, stepped = recipe.new_env(), SimpleNamespace(start=agent.start, act=agent.act)
+
+    def play(player: Any) -> None:
+        for network in recipe.validation:
+            play_episode(player, env, network, 0)
+
     with tempfile.TemporaryDirectory() as folder:
         run = partial(train, "graph-es", out=folder, overwrite=True, validations=1, validation_episodes=4)
         run(steps=1)  # compiles
         (seconds,) = fastest(partial(run, steps=TRAINING_STEPS), repeats=1)
+    quick, ordinary = fastest(partial(play, agent), partial(play, stepped), repeats=2)
     yield {
         "learner": "`graph-es`",
-        "steps a second": f"{TRAINING_STEPS / seconds:,.0f}",
-        "node decisions a second": f"{nodes * TRAINING_STEPS / seconds:,.0f}",
+        "steps a second, end to end": f"{TRAINING_STEPS / seconds:,.0f}",
+        "its episodes' speed over `env.step`'s": f"{ordinary / quick:.2f}",
     }
 
 
