@@ -1,0 +1,1 @@
+"""The fixed benchmark: tracks of tasks, their scores, and the shipped results."""
