@@ -13,14 +13,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from commgym._common.checks import check_choice
 from commgym._common.settings import parse_call
 from commgym.graphs.datasets import DATASETS
-from commgym.graphs.generators.seeds import PORTABLE
+from commgym.graphs.generators.seeds import PORTABLE, seeded
 from commgym.graphs.load import load
 from commgym.graphs.network import Network
-from commgym.graphs.snapshot import edge_list
+from commgym.graphs.snapshot import build_snapshot, edge_list
 
 TRACKS = ("optimise", "recover", "follow")
 SPLITS = ("test", "validation")
@@ -86,20 +87,37 @@ def read_track(name: str) -> Track:
 def draw(graph: str) -> Network:
     """A task's network, unchecked."""
     name, options = parse_call(graph)
-    return load(name, **options) if name in DATASETS else load(graph)
+    return _shuffled(load(name, **options)) if name in DATASETS else load(graph)
 
 
 def checksum(network: Network) -> str:
     """Of all that a score depends on. Unlike the store's fingerprint, it ignores how a Network is held."""
     tables = [np.column_stack(edge_list(graph)) for graph in network.snapshots]
     arrays = [table[np.lexsort(table.T)] for table in tables] + [graph.present for graph in network.snapshots]
-    for extra in network.truth, network.features:
-        if extra is not None:
-            arrays.append(extra.toarray() if hasattr(extra, "toarray") else extra)
+    if network.truth is not None:
+        arrays.append(network.truth)
+    if network.features is not None:
+        cells = sparse.coo_array(network.features)
+        arrays.append(np.column_stack([*cells.coords, cells.data])[np.lexsort(cells.coords)])
     digest = hashlib.sha256()
     for array in arrays:
-        digest.update(f"{array.shape}".encode() + np.ascontiguousarray(array + 0.0, "<f8").tobytes())
+        digest.update(f"{array.shape}".encode() + np.ascontiguousarray(array, "<f8").tobytes())
     return digest.hexdigest()[:16]
+
+
+def _shuffled(network: Network) -> Network:
+    """Without ids and in a fixed random order, because many files list their nodes group by group."""
+    by_id = np.argsort([str(node) for node in network.nodes], kind="stable")
+    order = seeded(f"{PORTABLE}order").permutation(by_id)
+    place = np.argsort(order)
+    snapshots = [
+        build_snapshot(len(order), place[sources], place[targets], weights, graph.present[order])
+        for graph in network.snapshots
+        for sources, targets, weights in [edge_list(graph)]
+    ]
+    truth = None if network.truth is None else network.truth[:, order]
+    features = None if network.features is None else network.features[order]
+    return Network(snapshots, truth=truth, features=features, name=network.name)
 
 
 def _folder(name: str) -> Path:

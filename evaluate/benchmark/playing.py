@@ -1,0 +1,109 @@
+"""Playing agents on a track's tasks, as a suite for `evaluate`."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from commgym.agents.run import prepare
+from commgym.agents.strategies.registry import strategy_maker
+from commgym.envs.registry import environment_class
+from commgym.evaluate.benchmark.measures import MEASURES
+from commgym.evaluate.benchmark.records import Record
+from commgym.evaluate.benchmark.track import TIMEOUT, Task, Track
+from commgym.evaluate.report.suite_results import SuiteResults
+from commgym.evaluate.running.runner import complete_suite
+from commgym.evaluate.store.database import Store
+from commgym.evaluate.suites.entries import agent_entries, at
+from commgym.graphs.network import Network
+
+# Times from different machines compare only as multiples of one agent's, so it plays beside every other.
+CLOCK = {"agent": "multilevel", "name": "multilevel, as the clock"}
+
+
+def play(
+    track: Track,
+    parts: Sequence[str],
+    agents: Sequence[Any],
+    out: str | os.PathLike[str],
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float = TIMEOUT,
+    rerun: bool = False,
+) -> tuple[list[Record], SuiteResults]:
+    """A record for each agent and part. Runs that the store in `out` has already are not played again."""
+    tasks = [task for part in parts for task in track.parts[part]]
+    networks = {graph: track.network(graph) for graph in dict.fromkeys(task.graph for task in tasks)}
+    with redirect_stdout(sys.stderr):  # a plug-in may print as it loads
+        entries = [entry for agent in agents for entry in _entries(track, agent, networks[tasks[0].graph])]
+    suite = make_suite(track, tasks, networks, [*entries, CLOCK]) | {"timeout": timeout}
+    results = complete_suite(suite, {}, out, jobs, scheduler, rerun=rerun, quiet=True)
+    finished = results.runs[results.runs.error.isna()]
+    runs = {(run.agent, run.graph, run.seed): run for run in finished.itertuples()}
+    measure = MEASURES[track.measure]
+
+    def record(agent: str, part: str) -> Record:
+        values: list[float | None] = []
+        marks, seconds, clock_seconds = set(), 0.0, 0.0
+        for task in track.parts[part]:
+            run, clock = (runs.get((name, task.name, task.seed)) for name in (agent, CLOCK["name"]))
+            if run is None:
+                values.append(None)
+                continue
+            values.append(round(measure(networks[task.graph], store.arrays(run.setup, run.seed)), 6))
+            marks.update(filter(None, run.marks.split(",")))
+            if clock is not None:
+                seconds, clock_seconds = seconds + run.cpu_seconds, clock_seconds + clock.cpu_seconds
+        time = float(f"{seconds / clock_seconds:.3g}") if clock_seconds else None
+        return Record(agent, part, time, sorted(marks), values)
+
+    with Store(results.path) as store:
+        return [record(entry["name"], part) for entry in entries for part in parts], results
+
+
+def make_suite(
+    track: Track, tasks: Sequence[Task], networks: Mapping[str, Network], entries: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """One comparison for each budget and seed, so that no two draws of a setting share an agent's luck."""
+    comparisons = [
+        {
+            "title": f"{budget}, seed {seed}".removeprefix(", "),
+            "seeds": [seed],
+            "budget": {"evaluations_per_edge": track.budgets[budget]} if budget else None,
+            "graphs": [
+                {"source": networks[task.graph], "name": task.name}
+                for task in tasks
+                if (task.budget, task.seed) == (budget, seed)
+            ],
+        }
+        for budget, seed in dict.fromkeys((task.budget, task.seed) for task in tasks)
+    ]
+    shared = {"agents": entries, "settings": track.settings, "blind": True}
+    return {"title": f"Benchmark {track.title}", "description": track.summary, "comparisons": comparisons} | shared
+
+
+def _entries(track: Track, agent: Any, sample: Network) -> list[dict[str, Any]]:
+    """The suite's entries for what the user named, which is several if it holds a grid."""
+    if track.host:
+        with at("", users_code=False):
+            strategy_maker(agent)
+        name = agent if isinstance(agent, str) else getattr(getattr(agent, "func", agent), "__name__", "strategy")
+        return [{"agent": track.host, "strategy": agent, "name": name}]
+    entries = []
+    for entry in agent_entries("agent", agent, Path()):
+        with at(entry.name, users_code=True):
+            _check_admitted(track, entry.agent, entry.settings, sample)
+        entries.append({"agent": entry.agent, "name": entry.name, **entry.settings})
+    return entries
+
+
+def _check_admitted(track: Track, agent: Any, settings: dict[str, Any], sample: Network) -> None:
+    for name in settings.keys() & track.settings.keys():
+        raise ValueError(f"{name} is part of the task on {track.title}, and cannot be set")
+    player, env = prepare(agent, sample, settings, bool(track.budgets))
+    if len(sample) > 1 and not player.online:
+        raise ValueError(f"it reads later snapshots, and {track.title} is played online")
+    if track.environment and not isinstance(env, environment_class(track.environment)):
+        raise ValueError(f"{track.title} takes an agent whose environment is {track.environment}")
