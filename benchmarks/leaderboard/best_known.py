@@ -13,7 +13,7 @@ from commgym.partitions.state import modularity
 from commgym.partitions.traversal import Traversal
 
 ANNEALED, RESTARTS, CHILDREN = 3, 9, 200
-ANNEALING_EVALUATIONS_PER_EDGE = 5000
+ANNEALING_EVALUATIONS_PER_EDGE = 7000
 
 
 def search(network: commgym.Network) -> Ints:
