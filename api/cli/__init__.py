@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from commgym import __version__
+from commgym.cli.benchmark import benchmark
 from commgym.cli.detect import detect
 from commgym.cli.evaluate import evaluate, report
 from commgym.cli.listing import list_names
@@ -22,6 +23,7 @@ __all__: list[str] = []
 _app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _app.command()(detect)
 _app.command()(evaluate)
+_app.command()(benchmark)
 _app.command()(report)
 _app.command()(train)
 _app.command("list")(list_names)

@@ -25,7 +25,7 @@ def search(network: commgym.Network) -> Ints:
     random, nodes = random_state(rng), len(network.nodes)
 
     def polished(labels: Ints, sweeps: int) -> tuple[float, Ints]:
-        traversal = Traversal(graph, renumber(labels), random, resolution=1.0, sweeps=sweeps, multilevel=True)
+        traversal = Traversal(graph, renumber(labels), random, objective=1.0, sweeps=sweeps, multilevel=True)
         play_traversal(traversal, UNLIMITED, climb)
         return modularity(graph, traversal.labels), renumber(traversal.labels)
 

@@ -87,7 +87,7 @@ def make_suite(
 def _entries(track: Track, agent: Any, sample: Network) -> list[dict[str, Any]]:
     """The suite's entries for what the user named, which is several if it holds a grid."""
     if track.host:
-        with at("", users_code=False):
+        with at("strategy", users_code=True):
             strategy_maker(agent)
         name = agent if isinstance(agent, str) else getattr(getattr(agent, "func", agent), "__name__", "strategy")
         return [{"agent": track.host, "strategy": agent, "name": name}]

@@ -11,10 +11,10 @@ from commgym.agents.meter import MARKS
 from commgym.evaluate.benchmark.records import Record, scores_of
 from commgym.evaluate.benchmark.track import REAL, Task, Track
 from commgym.evaluate.report.tables import Cell, Table
-from commgym.evaluate.statistics import mean_and_iqm
+from commgym.evaluate.report.terminal import print_table, show
+from commgym.evaluate.intervals import stratified_mean
 
 COLUMNS = ("agent", "part", "shipped", "rank", "score", "low", "high", "time", "marks", "failed")
-YOURS = " (yours)"
 
 
 def standings(track: Track, part: str, shipped: Sequence[Record], own: Sequence[Record] = ()) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def ranking_table(track: Track, rows: pd.DataFrame, breakdown: bool = False) -> 
     best = {name: max(each[name] for each in rows.families) for name in families}
     cells = [
         [
-            Cell(row.agent + YOURS * (not row.shipped), {"agent": row.agent, "shipped": row.shipped}),
+            Cell(label(row), {"agent": row.agent, "shipped": row.shipped}),
             Cell(str(row.rank), {"rank": row.rank}),
             Cell(decimals(row.score), {"score": row.score}, best=row.rank == 1 and not row.failed),
             Cell(f"{decimals(row.low)} to {decimals(row.high)}", {"low": row.low, "high": row.high}),
@@ -61,6 +61,28 @@ def ranking_table(track: Track, rows: pd.DataFrame, breakdown: bool = False) -> 
     return Table(f"{track.name}-{part}", title, columns, cells, notes)
 
 
+def print_standings(track: Track, table: pd.DataFrame) -> None:
+    """The headline comes last, where it stays on the screen."""
+    for _, rows in reversed(list(table.groupby("part", sort=False))):
+        ranking = ranking_table(track, rows)
+        show()
+        show(ranking.title, "bold")
+        print_table(ranking)
+        show()
+        for note in ranking.notes:
+            show(note, "dim")
+    show(f"score: {track.summary}", "dim")
+    for row in rows[~rows.shipped].itertuples():
+        families = ", ".join(f"{name} {decimals(value, 2)}" for name, value in row.families.items())
+        show()
+        show(f"{row.agent} scores {decimals(row.score)} on {ranking.title}: rank {row.rank} of {len(rows)}", "bold")
+        show(families)
+
+
+def label(row: Any) -> str:
+    return str(row.agent) if row.shipped else f"{row.agent} (yours)"
+
+
 def as_document(track: Track, split: str, rows: pd.DataFrame) -> dict[str, Any]:
     """What `--json` prints."""
     plain = rows.drop(columns=["part", "settings"]).astype(object).where(rows.notna(), None)
@@ -80,7 +102,7 @@ def _row(track: Track, tasks: pd.DataFrame, record: Record, shipped: bool) -> di
     runs = tasks.assign(score=scores_of(track, record))
     draws = runs.groupby(["setting", "seed"], sort=False).score.mean()  # a draw's budgets are not independent
     strata = [scores.to_numpy() for _, scores in draws.groupby("setting", sort=False)]
-    score, low, high = mean_and_iqm(strata)[0]
+    score, low, high = stratified_mean(strata)
     families = {
         name: value
         for column in ("family", "budget")
