@@ -22,10 +22,14 @@ def benchmark(
             help='Such as mine.py:Mine, runs/es or "memory(rate=0.8)"; on bandit, a strategy.',
         ),
     ] = None,
-    split: Annotated[str, typer.Option("--split", metavar="NAME", help="test, or validation for tuning.")] = "test",
+    split: Annotated[
+        str, typer.Option("--split", metavar="NAME", help="test, or validation for tuning.")
+    ] = "test",
     real: Annotated[
         bool | None,
-        typer.Option("--real/--no-real", help="Download and score the real graphs. Default: if all are here."),
+        typer.Option(
+            "--real/--no-real", help="Download and score the real graphs. Default: if all are here."
+        ),
     ] = None,
     timeout: Annotated[
         float | None, typer.Option("--timeout", metavar="S", help="Fail a run sooner than the track does.")

@@ -25,7 +25,9 @@ def main() -> None:
     parser.add_argument("--agent", action="append", help="add or remake this row alone; may be repeated")
     parser.add_argument("--missing", action="store_true", help="keep the rows that exist")
     parser.add_argument("--pages", action="store_true", help="play nothing, and only write the pages")
-    parser.add_argument("--freeze", action="store_true", help="first fix the checksums and scales of a new version")
+    parser.add_argument(
+        "--freeze", action="store_true", help="first fix the checksums and scales of a new version"
+    )
     parser.add_argument("--jobs", type=int, help="processes to use")
     options = parser.parse_args()
     for track in [] if options.pages else map(read_track, options.tracks):

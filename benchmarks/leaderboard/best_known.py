@@ -37,7 +37,9 @@ def search(network: commgym.Network) -> Ints:
     population = [polished(start, 4) for start in annealed + [np.arange(nodes)] * RESTARTS]
     for _ in range(CHILDREN):
         worse, better = sorted(rng.choice(len(population), 2, replace=False), key=lambda i: population[i][0])
-        agreed = np.unique(population[worse][1] * np.int64(nodes) + population[better][1], return_inverse=True)
+        agreed = np.unique(
+            population[worse][1] * np.int64(nodes) + population[better][1], return_inverse=True
+        )
         child = polished(agreed[1], 2)
         if child[0] > population[worse][0] and child[0] != population[better][0]:
             population[worse] = child

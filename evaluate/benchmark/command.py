@@ -51,16 +51,22 @@ def run_benchmark(
     check_positive("timeout", timeout, TIMEOUT)
     check_flag("report", report)
     agents = [] if agent is None else agent if isinstance(agent, list | tuple) else [agent]
-    parts = [check_choice("split", split, SPLITS)] + [REAL] * _has_real_part(chosen, split, real, bool(agents))
+    parts = [check_choice("split", split, SPLITS)] + [REAL] * _has_real_part(
+        chosen, split, real, bool(agents)
+    )
     own, results = [], None
     if agents:
         folder = Path("results", track) if out is None else out
-        own, results = play(chosen, parts, agents, folder, jobs, scheduler, timeout, check_flag("rerun", rerun))
+        own, results = play(
+            chosen, parts, agents, folder, jobs, scheduler, timeout, check_flag("rerun", rerun)
+        )
     shipped = read_shipped(chosen)
     table = pd.concat([standings(chosen, part, shipped, own) for part in parts], ignore_index=True)
     if results is not None and len(results.failures):
         first = results.failures.iloc[0]
-        _note(f"failed runs: {len(results.failures):,}, such as {first.agent} on {first.graph}: {first.error}")
+        _note(
+            f"failed runs: {len(results.failures):,}, such as {first.agent} on {first.graph}: {first.error}"
+        )
     if results is not None and report:
         from commgym.evaluate.benchmark.report import sections
         from commgym.evaluate.report.page import write_report

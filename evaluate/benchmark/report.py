@@ -68,7 +68,9 @@ def _scores(rows: pd.DataFrame, width: float) -> Figure:
     axes = figure.add_subplot()
     for place, row in enumerate(rows.itertuples()):
         colour = MUTED if row.shipped else community_colours([0])[0]
-        axes.plot([row.low, row.high], [place, place], color=colour, linewidth=7, alpha=0.4, solid_capstyle="butt")
+        axes.plot(
+            [row.low, row.high], [place, place], color=colour, linewidth=7, alpha=0.4, solid_capstyle="butt"
+        )
         axes.plot(row.score, place, "o", color=colour, markersize=4 if row.shipped else 7)
     axes.set_yticks(range(len(rows)), [shortened(label(row), 30) for row in rows.itertuples()], color=INK)
     for text, shipped in zip(axes.get_yticklabels(), rows.shipped, strict=True):
@@ -88,7 +90,9 @@ def _against_mixing(rows: pd.DataFrame, width: float) -> Figure | None:
         for row, colour in zip(rows.itertuples(), community_colours(range(len(rows))), strict=True):
             scores = [row.settings[setting] for setting in mixings]
             style: dict[str, Any] = {"linewidth": 1.3} if row.shipped else {"linewidth": 2.6, "zorder": 3}
-            axes.plot(list(mixings.values()), scores, "o-", color=colour, label=shortened(label(row), 24), **style)
+            axes.plot(
+                list(mixings.values()), scores, "o-", color=colour, label=shortened(label(row), 24), **style
+            )
         if "groups" in shared:
             threshold = detectability_threshold(shared["groups"], shared["degree"])
             axes.axvline(threshold, color=MUTED, linestyle="--", linewidth=1)
@@ -96,7 +100,9 @@ def _against_mixing(rows: pd.DataFrame, width: float) -> Figure | None:
         facts = ", ".join(f"{key} {shared[key]}" for key in ("nodes", "groups", "degree") if key in shared)
         axes.set(title=f"{name}: {facts}", xlabel="mixing", ylabel="AMI", ylim=(-0.03, 1.03))
     columns = 4 if width >= WIDTH else 2
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns, fontsize=9)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns, fontsize=9
+    )
     return figure
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 from commgym.agents.meter import MARKS
 from commgym.evaluate.benchmark.records import Record, scores_of
 from commgym.evaluate.benchmark.track import REAL, Task, Track
+from commgym.evaluate.intervals import stratified_mean
 from commgym.evaluate.report.tables import Cell, Table
 from commgym.evaluate.report.terminal import print_table, show
-from commgym.evaluate.intervals import stratified_mean
 
 COLUMNS = ("agent", "part", "shipped", "rank", "score", "low", "high", "time", "marks", "failed")
 
@@ -75,7 +75,10 @@ def print_standings(track: Track, table: pd.DataFrame) -> None:
     for row in rows[~rows.shipped].itertuples():
         families = ", ".join(f"{name} {decimals(value, 2)}" for name, value in row.families.items())
         show()
-        show(f"{row.agent} scores {decimals(row.score)} on {ranking.title}: rank {row.rank} of {len(rows)}", "bold")
+        show(
+            f"{row.agent} scores {decimals(row.score)} on {ranking.title}: rank {row.rank} of {len(rows)}",
+            "bold",
+        )
         show(families)
 
 
@@ -86,7 +89,9 @@ def label(row: Any) -> str:
 def as_document(track: Track, split: str, rows: pd.DataFrame) -> dict[str, Any]:
     """What `--json` prints."""
     plain = rows.drop(columns=["part", "settings"]).astype(object).where(rows.notna(), None)
-    listed = {key: plain[rows.part == part].to_dict("records") for key, part in (("agents", split), (REAL, REAL))}
+    listed = {
+        key: plain[rows.part == part].to_dict("records") for key, part in (("agents", split), (REAL, REAL))
+    }
     return {"track": track.name, "version": track.version, "split": split, **listed}
 
 

@@ -23,7 +23,7 @@ from commgym.graphs.load import load
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import build_snapshot, edge_list
 
-TRACKS = ("optimise", "recover", "follow")
+TRACKS = ("optimise", "recover", "follow", "bandit", "superarm")
 SPLITS = ("test", "validation")
 REAL = "real"  # the part that goes with the test split
 TIMEOUT = 60.0  # seconds for one run
@@ -136,7 +136,9 @@ def _read_track(name: str) -> Track:
     return Track(name=name, parts=parts, **document)
 
 
-def _tasks(label: str, real: bool, budgets: list[str], draws: int, families: dict[str, list[str]]) -> list[Task]:
+def _tasks(
+    label: str, real: bool, budgets: list[str], draws: int, families: dict[str, list[str]]
+) -> list[Task]:
     settings = [(family, setting) for family, listed in families.items() for setting in listed]
     return [
         Task(

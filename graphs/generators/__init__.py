@@ -8,11 +8,18 @@ from commgym.graphs.generators.regimes import meetings, regime_stream
 from commgym.graphs.generators.registry import generate
 from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stream
 from commgym.graphs.generators.swarm import swarm_benchmark, swarm_instances
-from commgym.graphs.generators.training import follow_train, optimise_train, recover_train
+from commgym.graphs.generators.training import (
+    bandit_train,
+    follow_train,
+    optimise_train,
+    recover_train,
+    superarm_train,
+)
 from commgym.graphs.generators.travellers import travellers
 from commgym.graphs.generators.varied import varied, varied_stream
 
 __all__ = [
+    "bandit_train",
     "clustered",
     "follow_train",
     "generate",
@@ -29,6 +36,7 @@ __all__ = [
     "rewired_stream",
     "sparse",
     "stream",
+    "superarm_train",
     "swarm_benchmark",
     "swarm_instances",
     "travellers",

@@ -12,7 +12,13 @@ from commgym.graphs.generators.power_law import lfr, rewired_stream
 from commgym.graphs.generators.regimes import meetings, regime_stream
 from commgym.graphs.generators.streams import jumping_stream, noisy_stream, stream
 from commgym.graphs.generators.swarm import swarm_benchmark
-from commgym.graphs.generators.training import follow_train, optimise_train, recover_train
+from commgym.graphs.generators.training import (
+    bandit_train,
+    follow_train,
+    optimise_train,
+    recover_train,
+    superarm_train,
+)
 from commgym.graphs.generators.travellers import travellers
 from commgym.graphs.generators.varied import varied, varied_stream
 from commgym.graphs.network import Network
@@ -37,6 +43,8 @@ GENERATORS: dict[str, Callable[..., Network]] = {
     "optimise-train": optimise_train,
     "recover-train": recover_train,
     "follow-train": follow_train,
+    "bandit-train": bandit_train,
+    "superarm-train": superarm_train,
 }
 
 

@@ -14,6 +14,7 @@ from commgym.graphs.generators.limits import check_nodes
 from commgym.graphs.generators.mixture import log_uniform
 from commgym.graphs.generators.power_law import lfr
 from commgym.graphs.generators.recording import recorded
+from commgym.graphs.generators.regimes import meetings, regime_stream
 from commgym.graphs.generators.seeds import Seed, draw_seed, seeded
 from commgym.graphs.generators.streams import stream
 from commgym.graphs.network import Network
@@ -68,6 +69,42 @@ def follow_train(*, nodes: int = 150, snapshots: int = 16, seed: Seed = 0) -> Ne
         return stream(jump_every=int(rng.integers(4, 9)), **shared)
     events = rng.uniform(0.1, 0.3)
     return stream(merges=events, splits=events, churn=rng.uniform(0, 0.1), **shared)
+
+
+@recorded
+def bandit_train(*, nodes: int = 100, snapshots: int = 300, seed: Seed = 0) -> Network:
+    """Training streams for the `bandit` track: regimes that need long, middling and short memory."""
+    rng = seeded(seed)
+    # Degree, mixing and drift, each within a quarter of these.
+    regimes = np.array([[2.2, 0.38, 0.008], [4, 0.33, 0.08], [9, 0.2, 0.33]]) * rng.uniform(
+        0.75, 1.25, (3, 3)
+    )
+    return regime_stream(
+        nodes=check_nodes(nodes, 100),
+        groups=int(rng.integers(4, 7)),
+        snapshots=snapshots,
+        every=int(rng.integers(60, 151)),
+        ramp=int(rng.integers(61)) * (rng.random() < 0.5),
+        regimes=rng.permutation(regimes).tolist(),
+        seed=draw_seed(rng),
+    )
+
+
+@recorded
+def superarm_train(*, nodes: int = 48, snapshots: int = 100, seed: Seed = 0) -> Network:
+    """Training streams for the `superarm` track, whose pairs meet a fifth of the time on average."""
+    rng = seeded(seed)
+    nodes, groups, inside = check_nodes(nodes, 24), int(rng.integers(3, 7)), rng.uniform(0.3, 0.55)
+    mates = (nodes / groups - 1) / (nodes - 1)
+    return meetings(
+        nodes=nodes,
+        groups=groups,
+        snapshots=snapshots,
+        inside=inside,
+        outside=(0.2 - inside * mates) / (1 - mates),
+        drift=rng.uniform(0, 0.01) * (rng.random() < 1 / 3),
+        seed=draw_seed(rng),
+    )
 
 
 def _groups(
