@@ -123,7 +123,7 @@ def _admitted(track: Track, agent: Any, settings: dict[str, Any], sample: Networ
         raise ValueError(f"{name} is part of the task on {track.title}, and cannot be set")
     if track.environment and isinstance(find_agent(agent), PairBandit):  # which plays Superarm by default
         settings = {"env": "HiddenPairs"} | settings
-    player, env = prepare(agent, sample, settings, bool(track.budgets), blind=True)
+    player, env = prepare(agent, sample, settings, bool(track.budgets))
     if len(sample) > 1 and not player.online:
         raise ValueError(f"it reads later snapshots, and {track.title} is played online")
     if track.environment and not isinstance(env, environment_class(track.environment)):
