@@ -4,12 +4,9 @@ from commgym.agents.registry import AGENTS, find_agent
 from commgym.agents.strategies.registry import STRATEGIES
 from commgym.evaluate.benchmark.track import Track
 
-# At their default lengths these take 10 to 150 times as long as `multilevel`. Under a budget they need no cut.
-SHORTENED = {
-    "recover": {name: f"{name}(generations=3)" for name in ("bat", "firefly", "pso")},
-    "follow": {name: f"{name}(generations=1)" for name in ("bat", "firefly", "pso")}
-    | {"mcts": "mcts(iterations=10)"},
-}
+# Without a budget, a swarm at its default length would take longer than all other agents together.
+SWARMS = "bat", "firefly", "pso"
+GENERATIONS = {"recover": 10, "follow": 3}
 
 
 def entrants(track: Track) -> list[str]:
@@ -21,4 +18,5 @@ def entrants(track: Track) -> list[str]:
         return [*hidden, "cucb", "cts", "cucb(as_printed=true)", "cts(as_printed=true)"]
     names = [name for name in AGENTS if name not in hidden]
     names = [name for name in names if track.name != "follow" or find_agent(name).online]
-    return [SHORTENED.get(track.name, {}).get(name, name) for name in names]
+    shortened = f"(generations={GENERATIONS[track.name]})" if track.name in GENERATIONS else ""
+    return [name + shortened * (name in SWARMS) for name in names]

@@ -99,7 +99,7 @@ def test_a_failed_run_scores_the_floor_and_none_scores_less():
 
 def test_the_interval_covers_the_true_score():
     track, rng = read_track("follow"), np.random.default_rng(0)
-    means = np.repeat(rng.uniform(0.3, 0.7, len(track.parts["test"]) // 2), 2)
+    means = np.repeat(rng.uniform(0.3, 0.7, len(track.parts["test"]) // 3), 3)
     records = [Record(str(i), "test", 1.0, [], rng.normal(means, 0.05).tolist()) for i in range(150)]
     rows = standings(track, "test", records)
     assert 0.9 <= ((rows.low < means.mean()) & (means.mean() < rows.high)).mean()
