@@ -111,5 +111,10 @@ def _source_page(path: Path) -> str:
 
 def _reference_page(package: str) -> str:
     module = importlib.import_module(package)
-    entries = [f"::: {package}.{name}" for name in module.__all__]
+    # Constants have no docstring of their own, nor has a function whose name says all; both still belong.
+    always = "\n    options: {show_if_no_docstring: true}"
+    entries = [
+        f"::: {package}.{name}{always * (not inspect.isclass(getattr(module, name)))}"
+        for name in module.__all__
+    ]
     return "\n\n".join([f"# {package}", inspect.getdoc(module) or "", *entries])

@@ -19,7 +19,7 @@ ANNEALING_EVALUATIONS_PER_EDGE = 7000
 def search(network: commgym.Network) -> Ints:
     """Breed long runs of `annealing` and restarts of `multilevel`.
 
-    A child starts from the groups on which two parents agree, and takes the place of the worse if it beats it.
+    A child starts from the groups on which two parents agree, and replaces the worse one if it beats it.
     """
     graph, rng = network.snapshots[0], np.random.default_rng(0)
     random, nodes = random_state(rng), len(network.nodes)

@@ -29,7 +29,7 @@ def sections(track: Track, standings: pd.DataFrame) -> Iterator[Extra]:
         if track.measure == "ami":
             figures[f"{part}-mixing"] = (
                 "AMI against mixing",
-                "Beyond the dashed line, the detectability threshold, no known fast method finds equal groups "
+                "Past the dashed line, the detectability threshold, no known fast method finds equal groups "
                 "in one large graph. Memory of a stream can pass it. LFR graphs have no such formula.",
                 functools.partial(_against_mixing, _compared(rows)),
             )

@@ -102,5 +102,5 @@ def test_the_interval_covers_the_true_score():
     means = np.repeat(rng.uniform(0.3, 0.7, len(track.parts["test"]) // 3), 3)
     records = [Record(str(i), "test", 1.0, [], rng.normal(means, 0.05).tolist()) for i in range(150)]
     rows = standings(track, "test", records)
-    assert 0.9 <= ((rows.low < means.mean()) & (means.mean() < rows.high)).mean()
+    assert ((rows.low < means.mean()) & (means.mean() < rows.high)).mean() >= 0.9
     assert (rows.high - rows.low).mean() < 0.07  # the differences between settings do not widen it
