@@ -4,9 +4,12 @@ from commgym.agents.registry import AGENTS, find_agent
 from commgym.agents.strategies.registry import STRATEGIES
 from commgym.evaluate.benchmark.track import Track
 
-# Without a budget, a swarm at its default length would take longer than all other agents together.
+# Without a budget, each of these at its default length would take longer than all other agents together.
 SWARMS = "bat", "firefly", "pso"
-GENERATIONS = {"recover": 10, "follow": 3}
+SHORTENED = {
+    "recover": dict.fromkeys(SWARMS, "(generations=10)"),
+    "follow": dict.fromkeys(SWARMS, "(generations=3)") | {"mcts": "(iterations=10)"},
+}
 
 
 def entrants(track: Track) -> list[str]:
@@ -18,5 +21,4 @@ def entrants(track: Track) -> list[str]:
         return [*hidden, "cucb", "cts", "cucb(as_printed=true)", "cts(as_printed=true)"]
     names = [name for name in AGENTS if name not in hidden]
     names = [name for name in names if track.name != "follow" or find_agent(name).online]
-    shortened = f"(generations={GENERATIONS[track.name]})" if track.name in GENERATIONS else ""
-    return [name + shortened * (name in SWARMS) for name in names]
+    return [name + SHORTENED.get(track.name, {}).get(name, "") for name in names]
