@@ -37,10 +37,10 @@ def play(
     rerun: bool = False,
 ) -> tuple[list[Record], SuiteResults]:
     """A record for each agent and part. Runs that the store in `out` has already are not played again."""
+    with redirect_stdout(sys.stderr):  # a plug-in may print as it loads
+        entries = [entry for agent in agents for entry in _entries(track, agent, parts[0])]
     tasks = [task for part in parts for task in track.parts[part]]
     networks = {graph: track.network(graph) for graph in dict.fromkeys(task.graph for task in tasks)}
-    with redirect_stdout(sys.stderr):  # a plug-in may print as it loads
-        entries = [entry for agent in agents for entry in _entries(track, agent, networks[tasks[0].graph])]
     # A process computes a stream's arms once. That should not count towards a strategy's time.
     first = [
         {"agent": track.host, "name": "computing the arms", "strategy": "random", "regret": True}
@@ -98,7 +98,7 @@ def make_suite(
     } | shared
 
 
-def _entries(track: Track, agent: Any, sample: Network) -> list[dict[str, Any]]:
+def _entries(track: Track, agent: Any, part: str) -> list[dict[str, Any]]:
     """The suite's entries for what the user named, which is several if it holds a grid."""
     if track.host:
         with at("strategy", users_code=True):
@@ -109,7 +109,7 @@ def _entries(track: Track, agent: Any, sample: Network) -> list[dict[str, Any]]:
             else getattr(getattr(agent, "func", agent), "__name__", "strategy")
         )
         return [{"agent": track.host, "strategy": agent, "name": name}]
-    entries = []
+    entries, sample = [], track.network(track.parts[part][0].graph)
     for entry in agent_entries("agent", agent, Path()):
         with at(entry.name, users_code=True):
             settings = _admitted(track, entry.agent, entry.settings, sample)

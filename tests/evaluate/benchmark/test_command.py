@@ -150,7 +150,7 @@ def test_the_report_plots_ami_against_mixing_with_the_threshold():
     generated, real = sections(read_track("recover"), rows)
     assert real.figures["real-mixing"][2](9.6) is None
     planted, lfr = generated.figures["test-mixing"][2](9.6).axes
-    best = [rows.settings[0][task.setting] for task in read_track("recover").parts["test"][:12:3]]
+    best = [rows.settings[0][task.setting] for task in read_track("recover").parts["test"][:16:4]]
     assert planted.lines[0].get_xydata().T.tolist() == [[0.26, 0.32, 0.38, 0.46], best]
     # Kesten and Stigum: the degree times the square of the second eigenvalue is 1.
     assert 6 * (1 - planted.lines[-1].get_xdata()[0] * 4 / 3) ** 2 == pytest.approx(1)

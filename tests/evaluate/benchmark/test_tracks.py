@@ -11,7 +11,13 @@ from commgym.graphs.network import changed
 from commgym.partitions import ami
 
 # Never edit a line here. A change to a track is a new version, with a new line.
-RELEASED = {}
+RELEASED = {
+    "optimise v1": "29ec0a76acfbc7c6",
+    "recover v1": "94d336cfb7355720",
+    "follow v1": "c9c8d6458a05e4e9",
+    "bandit v1": "0934bf2238100b20",
+    "superarm v1": "7fc6184bcc514f05",
+}
 TRAINED_ON = (
     "news-",
     "eurosis",
