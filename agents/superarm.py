@@ -119,9 +119,7 @@ class PairBandit(PairLearner):
         both = np.flatnonzero(present[first] & present[second])
         first, second = first[both], second[both]
         ends = [np.append(end, np.flatnonzero(present)) for end in (first, second)]
-        diagonal = np.full(
-            present.sum(), 0.5
-        )  # a node is sure to be with itself, and a self-loop counts twice
+        diagonal = np.full(present.sum(), 0.5)  # a score of 1, as a self-loop counts twice
         # Scores are no edge counts, so only the relocation follows the objective.
         resolution = env.objective.modularity_resolution
         for _ in range(env.rounds):

@@ -10,52 +10,49 @@ import numpy as np
 
 import commgym
 from benchmarks.harness import Row
-from commgym.agents.strategies.registry import STRATEGIES
 from commgym.envs.consensus.stand_in import matrix_graph
+from commgym.graphs.datasets import is_at_hand
 from commgym.graphs.snapshot import build_snapshot
 from commgym.partitions.playing import optimise
 from commgym.partitions.random import random_state
 from commgym.partitions.scores import nmi
 
 STREAMS = ("noisy", "jumping")
-SHORT_SEEDS, LONG_SEEDS = range(5), range(3)
 AGENTS: dict[str, tuple[str, dict[str, Any]]] = {
-    "cmab": ("cmab", {}),
-    "cmab, threshold=0": ("cmab", {"threshold": 0}),
-    "cmab, always explore": ("cmab", {"strategy": "explore"}),
-    "cmab, always exploit": ("cmab", {"strategy": "exploit"}),
-    "cucb": ("cucb", {}),
-    "cts": ("cts", {}),
-    "memory": ("memory", {}),
-    "multilevel": ("multilevel", {}),
+    "`cmab`": ("cmab", {}),
+    "`cmab`, `random`": ("cmab", {"strategy": "random"}),
+    "`cmab`, always explore": ("cmab", {"strategy": "explore"}),
+    "`cmab`, always exploit": ("cmab", {"strategy": "exploit"}),
+    "`cucb`": ("cucb", {}),
+    "`cts`": ("cts", {}),
+    "`memory`": ("memory", {}),
+    "`multilevel`": ("multilevel", {}),
 }
 
 
 def measure() -> Iterator[Row]:
-    short = _streams(30, SHORT_SEEDS)
+    streams = {kind: [commgym.load(f"{kind}-stream(seed={seed})") for seed in range(5)] for kind in STREAMS}
     for name, (agent, settings) in AGENTS.items():
         row = {"agent": name}
-        for kind, networks in short.items():
-            row[f"{kind} NMI"] = _mean([result.nmi for result in _runs(networks, agent, settings)])
+        for kind, networks in streams.items():
+            row[f"{kind}, as printed"] = ""
+            if agent in ("cmab", "cucb", "cts"):
+                row[f"{kind}, as printed"] = _ami(networks, agent, settings | {"as_printed": True})
+            row[f"{kind}, ours"] = _ami(networks, agent, settings)
         yield row
-    long = _streams(200, LONG_SEEDS)
-    for strategy in STRATEGIES:
-        row = {"strategy": strategy}
-        for kind, networks in long.items():
+    for name in filter(is_at_hand, ("primary-school", "high-school", "hospital", "workplace")):
+        row, networks = {"forecast on": name}, [commgym.load(name)] * 3
+        for strategy in "linucb", "random", "explore", "exploit":
             results = _runs(networks, "cmab", {"strategy": strategy, "reward": "forecast"})
-            row[f"{kind} NMI"] = _mean([result.nmi for result in results])
-            row[f"{kind} reward"] = _mean([result.details["rewards"][:-1].mean() for result in results])
+            row[f"`{strategy}`"] = _mean([result.details["rewards"][:-1].mean() for result in results])
         yield row
-    for kind, networks in short.items():
+    for kind, networks in streams.items():
         agreements = [_agreement(result) for result in _runs(networks, "cmab", {"strategy": "explore"})]
         yield {"stream": kind, "NMI of the stand-in's partition with the dense matrix's": _mean(agreements)}
 
 
-def _streams(snapshots: int, seeds: range) -> dict[str, list[commgym.Network]]:
-    return {
-        kind: [commgym.load(f"{kind}-stream(snapshots={snapshots}, seed={seed})") for seed in seeds]
-        for kind in STREAMS
-    }
+def _ami(networks: list[commgym.Network], agent: str, settings: dict[str, Any]) -> str:
+    return _mean([result.ami for result in _runs(networks, agent, settings)])
 
 
 def _runs(networks: list[commgym.Network], agent: str, settings: dict[str, Any]) -> list[commgym.Result]:
@@ -72,7 +69,7 @@ def _agreement(result: commgym.Result) -> float:
         build_snapshot(matrix.node_count, first, second, matrix.entries(first, second) * majority),
         matrix_graph(matrix, result.details["consensus"] >= 0, 0.5, random),
     )
-    return nmi(*(optimise(graph, random, resolution=1, sweeps=2) for graph in graphs))
+    return nmi(*(optimise(graph, random, objective=1.0, sweeps=2) for graph in graphs))
 
 
 def _mean(values: list[Any]) -> str:

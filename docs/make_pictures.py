@@ -24,6 +24,7 @@ def frame(name: str) -> Image.Image:
     """The environment some way into an episode of sensible play."""
     graph = STREAM if name in ("ConsensusBandit", "Superarm") else "karate" if "Move" in name else "lesmis"
     graph = "lesmis" if name == "ParallelMove" else graph
+    graph = "meetings(snapshots=12, outside=0.04, seed=0)" if name == "HiddenPairs" else graph
     env = gym.make(f"commgym/{name}-v0", graph=graph, render_mode="rgb_array")
     observation, _ = env.reset(seed=0)
     env.action_space.seed(0)
@@ -36,6 +37,9 @@ def frame(name: str) -> Image.Image:
             observation, *_ = env.step(observation["candidates"][:, :, 0].argmax(axis=1))
     elif name == "CandidateChoice":
         env.step(find_agent("learned-groups").act(env.unwrapped))
+    elif name == "HiddenPairs":
+        for _ in range(10):
+            env.step(np.maximum(env.unwrapped.network.truth[0], 1))  # two groups are still confused
     elif name == "FreeMove":
         for pair in (
             (5, 6),
