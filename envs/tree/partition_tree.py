@@ -1,6 +1,7 @@
 """PartitionTree: the player chooses where a tree of partitions grows."""
 
 import math
+from collections import OrderedDict
 from typing import Any
 
 import gymnasium as gym
@@ -29,7 +30,7 @@ _SUMMARY_SIZE, _ROW_SIZE = 7, 4
 _PAPER_KIND = "walk"
 
 
-class _Info(dict[str, Any]):
+class _Info(OrderedDict[str, Any]):  # the only subclass of dict that Minari stores
     """Recorders need constant keys, yet programs tell a simulation from a descent by `"outcome" in info`."""
 
     def __contains__(self, key: object) -> bool:

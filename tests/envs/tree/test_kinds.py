@@ -157,3 +157,15 @@ def test_the_search_merges_the_clusters_of_kmeans():
 def test_bad_arms_are_named(arms):
     with pytest.raises(ValueError, match=r"arms must be|did you mean 'split'"):
         make(arms=arms)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_minari_stores_the_info(tmp_path, monkeypatch):
+    minari = pytest.importorskip("minari")
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    env = minari.DataCollector(gym.make("commgym/PartitionTree-v0", iterations=2), record_infos=True)
+    env.reset(seed=0)
+    outcomes = [env.step(action)[-1]["outcome"] for action in (0, 1, 0)]
+    infos = env.create_dataset("tree/test-v0")[0].infos
+    assert infos["outcome"].tolist() == [0, *outcomes]
+    assert infos["simulated"].tolist() == [False, True, False, True]
