@@ -1,4 +1,4 @@
-"""K-means on a graph. scipy's needs dense rows, and scikit-learn's would be a heavy dependency."""
+"""K-means on the sparse rows of a graph, which would not fit as the dense ones that other k-means take."""
 
 from typing import Any
 
