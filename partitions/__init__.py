@@ -1,4 +1,4 @@
-"""Partitions: their state in compiled code, and scores. Only the scores are public."""
+"""Partitions: their state in compiled code, and scores. Only the scores and the oracle are public."""
 
 from commgym.partitions.correlation import correlation_clustering
 from commgym.partitions.purity import pure_clusters

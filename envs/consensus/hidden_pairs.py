@@ -32,10 +32,10 @@ class HiddenPairsEnv(CommunityEnv):
     ) -> None:
         for name, default in ("objective", "modularity"), ("max_size", None), ("fixed", None):
             if options.get(name, default) != default:
-                raise ValueError(f"HiddenPairs takes no {name}=: {_PAYS}")
+                raise ValueError(f"HiddenPairs cannot follow {name}=: {_PAYS}")
         super().__init__(graph, **options)
         if self.reward != "modularity":
-            raise ValueError(f"HiddenPairs takes no reward=: {_PAYS}")
+            raise ValueError(f"HiddenPairs cannot follow reward=: {_PAYS}")
         self.cost = check_number("cost", cost, 0, 1)
         self.max_nodes = size = self._fix_size(max_nodes)
         if size > MOST_NODES:

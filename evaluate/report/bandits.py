@@ -49,7 +49,7 @@ def arms_over_time(styles: AgentStyles, samples: Samples) -> Figure | None:
             for agent, runs in cells.items()
         }
         draw_arm_shares(axes, played)
-        axes.set_xlabel(f"round of {shortened(graph, 30)}")
+        axes.set_xlabel(f"round of {shortened(graph, 18 if styles.is_narrow else 70)}")
     return figure
 
 

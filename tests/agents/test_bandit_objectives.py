@@ -60,5 +60,5 @@ def test_rounds_are_paid_the_objective_and_the_strategy_can_tell_them_apart(chur
 
 @pytest.mark.parametrize("setting", [{"objective": "cpm"}, {"max_size": 3}, {"reward": "best"}])
 def test_hidden_pairs_refuses(setting):
-    with pytest.raises(ValueError, match=f"HiddenPairs takes no {next(iter(setting))}="):
+    with pytest.raises(ValueError, match=f"HiddenPairs cannot follow {next(iter(setting))}="):
         commgym.detect("karate", "cts", env="HiddenPairs", **setting)
