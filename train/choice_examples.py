@@ -26,16 +26,16 @@ def play_examples(recipe: Recipe, number: int) -> Examples:
         network = draw_subgraph(network, recipe.hyperparameters["subgraph_nodes"], rng)
     env = recipe.new_env()
     env.begin_episode(int(rng.integers(2**63)), {"graph": network})
-    return examples_of(env)
+    return examples_of(env, _LEAST_LABELLED)
 
 
-def examples_of(env: Any) -> Examples:
-    """Go through the episode that `env` has begun."""
+def examples_of(env: Any, least_labelled: int = 1) -> Examples:
+    """Go through the episode that `env` has begun. A snapshot with too few labelled nodes pays 0."""
     network = env.network
     observations, rewards = [], np.zeros((len(network), env.action_space.n), np.float32)
     for snapshot, truth in enumerate(network.truth):
         observations.append(env.observation())
-        if np.count_nonzero(truth >= 0) >= _LEAST_LABELLED:
+        if np.count_nonzero(truth >= 0) >= least_labelled:
             for action, labels in env.candidates.items():
                 rewards[snapshot, action] = AGAINST_TRUTH[env.reward](labels, truth)
         env.end_snapshot()

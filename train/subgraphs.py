@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from commgym._common.arrays import Bools, Ints
+from commgym._common.arrays import Bools, Floats, Ints
 from commgym.graphs.generators.mixture import log_uniform
 from commgym.graphs.network import Network
 from commgym.graphs.snapshot import Snapshot, build_snapshot, edge_list, to_matrix
+from commgym.partitions.inference.similarity import smoothed
 
 _FEWEST_NODES, _FEWEST_IN_GROUP = 30, 10
 _STREAM_NODES, _STREAM_LENGTH = 400, 12
+_FEWEST_WITH_FEATURES, _FEATURES = 200, 48
 _TRIES = 20
 
 
 def draw_subgraph(network: Network, max_nodes: int, rng: np.random.Generator) -> Network:
-    """Some of the groups, around one place in the graph, at times without some edges, weights or features.
+    """Some of the groups, around one place in the graph, at times with fewer edges or other features.
 
     A stream gives a stretch of itself, or the sum of its snapshots. If no draw has two groups and enough
     nodes, the network comes back whole.
@@ -40,7 +42,20 @@ def draw_subgraph(network: Network, max_nodes: int, rng: np.random.Generator) ->
     share = min(log_uniform(rng, 3.5, 12) / degree, 1.0) if rng.random() < 0.4 else 1.0
     graph = _among(whole, kept, share, rng.random() < 0.5, rng)
     features = None if network.features is None or rng.random() < 0.3 else network.features[kept]
+    if network.features is None and kept.sum() >= _FEWEST_WITH_FEATURES:
+        features = _drawn_features(graph, truth[kept], rng.spawn(1)[0])
     return Network([graph], truth=truth[kept], features=features, name=network.name)
+
+
+def _drawn_features(graph: Snapshot, truth: Ints, rng: np.random.Generator) -> Floats | None:
+    """Few real graphs have features, so half get some: the group's mean, local topics, and noise."""
+    if rng.random() < 0.5:
+        return None
+    noise, topics = rng.standard_normal((2, len(truth), _FEATURES), np.float32)
+    topics = smoothed(graph, topics, int(rng.integers(2, 7))) * _FEATURES**0.5
+    means = rng.standard_normal((truth.max() + 1, _FEATURES)) * rng.uniform(0.5, 5) / (2 * _FEATURES) ** 0.5
+    features: Floats = means[truth] + rng.uniform(0, 0.8) * topics + noise
+    return features
 
 
 def _summed(snapshots: tuple[Snapshot, ...]) -> Snapshot:

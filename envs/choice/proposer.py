@@ -7,7 +7,7 @@ import numpy as np
 from commgym._common.arrays import Ints, Singles
 from commgym.envs.choice.fits import log_likelihood
 from commgym.envs.choice.methods import METHODS, RATES, Method
-from commgym.envs.choice.view import View, reweighted, tempered
+from commgym.envs.choice.view import Effort, View, reweighted, tempered
 from commgym.graphs.snapshot import Snapshot
 from commgym.partitions.inference.belief import Fit
 from commgym.partitions.inference.contextual import refine_with_features
@@ -21,7 +21,7 @@ LARGE = 100_000  # edges, above which fewer methods run
 _DIMENSIONS, _HOPS, _NEIGHBOURS = 32, 4, 15
 _FORGOTTEN = 0.08  # of the lightest new edge; older edges cost time and say little
 _TOLERANCE = 1.5e-3
-_SWEEPS, _QUICK_SWEEPS = 24, 10
+_FULL_EFFORT, _LARGE_EFFORT, _LATER_EFFORT = Effort(4, 6, 24), Effort(2, 7, 24), Effort(2, 3, 10)
 _FOLLOWERS = ("follow", "restart")
 
 
@@ -50,9 +50,9 @@ class Proposer:
     def propose(self, given: Snapshot) -> Proposals:
         graph = tempered(given)
         self._later, self._large = bool(self._sums), len(graph.neighbours) > 2 * LARGE
-        self._quick = self._later or self._large
+        self._effort = _LATER_EFFORT if self._later else _LARGE_EFFORT if self._large else _FULL_EFFORT
         self._views = {
-            name: View(each, self._rng, self._quick)
+            name: View(each, self._rng, self._effort)
             for name, each in self._graphs(given, graph).items()
             if len(each.neighbours)
         }
@@ -95,7 +95,7 @@ class Proposer:
         return method.finish != "features" or "features" in self._views
 
     def _run(self, method: Method) -> tuple[Ints, Fit | None]:
-        propagation, sweeps = self._views[method.view].propagation, _QUICK_SWEEPS if self._quick else _SWEEPS
+        propagation, sweeps = self._views[method.view].propagation, self._effort.belief_sweeps
         if method.start in _FOLLOWERS:
             earlier = self._earlier_fit(method)
             assert earlier is not None
@@ -103,7 +103,9 @@ class Proposer:
             fit = propagation.follow(earlier, earlier.beliefs, drift, sweeps, _TOLERANCE)
         elif method.finish == "belief":
             many = method.start in ("scale", "fitted")  # sweeps over many groups are slow
-            fit = propagation.refine(self._start(method), _QUICK_SWEEPS if many else sweeps, _TOLERANCE)
+            fit = propagation.refine(
+                self._start(method), _LATER_EFFORT.belief_sweeps if many else sweeps, _TOLERANCE
+            )
         elif method.finish == "features":
             assert self._points is not None
             plain = self._views["snapshot"].propagation

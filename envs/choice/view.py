@@ -1,6 +1,7 @@
 """One graph that methods work on, with the work that they share."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,17 @@ _FINEST = 3.0  # the resolution at scale 1
 _LEAST_BACKGROUND = 0.02
 
 
-class View:
-    """The graph must have an edge. A `quick` view spends less on its spectrum."""
+class Effort(NamedTuple):
+    multilevel_sweeps: int
+    spectrum_rounds: int
+    belief_sweeps: int
 
-    def __init__(self, graph: Snapshot, rng: np.random.Generator, quick: bool) -> None:
-        self.graph, self._rng, self._quick = graph, rng, quick
+
+class View:
+    """The graph must have an edge."""
+
+    def __init__(self, graph: Snapshot, rng: np.random.Generator, effort: Effort) -> None:
+        self.graph, self._rng, self._effort = graph, rng, effort
         self._random = random_state(rng)
         self._at_scale: dict[float, Ints] = {}
         self._with_count: dict[int, Ints] = {}
@@ -31,7 +38,7 @@ class View:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        return bethe_spectrum(self.graph, self._rng, most=16, rounds=3 if self._quick else 6)
+        return bethe_spectrum(self.graph, self._rng, most=16, rounds=self._effort.spectrum_rounds)
 
     @cached_property
     def fitted(self) -> Ints:
@@ -69,7 +76,7 @@ class View:
         return float(_FINEST**scale if scale >= 0 else self._background**-scale)
 
     def _optimise(self, graph: Snapshot, resolution: float) -> Ints:
-        return optimise(graph, self._random, objective=resolution, sweeps=2 if self._quick else 4)
+        return optimise(graph, self._random, objective=resolution, sweeps=self._effort.multilevel_sweeps)
 
 
 def reweighted(graph: Snapshot, weights: Floats) -> Snapshot:

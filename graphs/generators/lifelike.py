@@ -45,6 +45,7 @@ def contacts(rng: np.random.Generator, nodes: int, groups: int, snapshots: int) 
     circle, loyalty, restless = log_uniform(rng, 3, 10), rng.uniform(0.3, 0.9), log_uniform(rng, 0.03, 0.7)
     mingling, absence, tail = rng.uniform(0, 0.5), rng.uniform(0, 0.4), rng.uniform(0, 2)
     activity = np.exp(rng.uniform(0, 0.8) * rng.standard_normal(nodes))
+    quiet = rng.uniform(0, 0.5)  # the chance of a snapshot with few contacts
     graphs, mingled, places = [], False, np.zeros(nodes)
     for time in range(snapshots):
         if time == 0 or rng.random() < restless:
@@ -53,9 +54,8 @@ def contacts(rng: np.random.Generator, nodes: int, groups: int, snapshots: int) 
             mingled, here = rng.random() < mingling, rng.random(groups) >= absence
             here[rng.integers(groups)] = True
         rooms = truth // int(rng.integers(2, 5)) if mingled else truth
-        sources = _drawn(
-            rng, activity * here[truth], int(degree * log_uniform(rng, 0.3, 1.5) * nodes / 2) + 2
-        )
+        bustle = log_uniform(rng, 0.02, 0.3) if rng.random() < quiet else log_uniform(rng, 0.3, 1.5)
+        sources = _drawn(rng, activity * here[truth], int(degree * bustle * nodes / 2) + 2)
         order, sizes = np.lexsort((places, rooms)), np.bincount(rooms)
         starts, size = (np.cumsum(sizes) - sizes)[rooms[sources]], sizes[rooms[sources]]
         span = np.where(rng.random(len(sources)) < loyalty, circle / 2, size)
