@@ -44,6 +44,8 @@ def draw_subgraph(network: Network, max_nodes: int, rng: np.random.Generator) ->
     features = None if network.features is None or rng.random() < 0.3 else network.features[kept]
     if network.features is None and kept.sum() >= _FEWEST_WITH_FEATURES:
         features = _drawn_features(graph, truth[kept], rng.spawn(1)[0])
+    if features is not None:
+        graph = _fragmented(graph, rng.spawn(1)[0])
     return Network([graph], truth=truth[kept], features=features, name=network.name)
 
 
@@ -56,6 +58,15 @@ def _drawn_features(graph: Snapshot, truth: Ints, rng: np.random.Generator) -> F
     means = rng.standard_normal((truth.max() + 1, _FEATURES)) * rng.uniform(0.5, 5) / (2 * _FEATURES) ** 0.5
     features: Floats = means[truth] + rng.uniform(0, 0.8) * topics + noise
     return features
+
+
+def _fragmented(graph: Snapshot, rng: np.random.Generator) -> Snapshot:
+    """A graph with features may be too sparse to hold together, so half are thinned that far."""
+    if rng.random() < 0.5:
+        return graph
+    nodes = np.ones(len(graph.present), np.bool_)
+    share = rng.uniform(1.8, 3.5) * len(nodes) / max(len(graph.neighbours), 1)
+    return _among(graph, nodes, share, True, rng)._replace(present=nodes)
 
 
 def _summed(snapshots: tuple[Snapshot, ...]) -> Snapshot:
