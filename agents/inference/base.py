@@ -34,7 +34,7 @@ class Inference(Agent):
         linked = np.diff(graph.offsets) > 0
         if self.communities is not None and len(env.network) == 1 and self.communities > graph.present.sum():
             raise ValueError(
-                f"communities={self.communities}, but there are only {graph.present.sum()} nodes"
+                f"communities={self.communities} is above the number of nodes, {graph.present.sum()}"
             )
         if np.count_nonzero(linked) <= (self.communities or 0):
             env.step(singletons(graph))
