@@ -17,11 +17,17 @@ from commgym.evaluate.report.style import WIDTH, shortened
 from commgym.evaluate.report.tables import Cell, Table
 from commgym.graphs.generators.blocks import detectability_threshold
 
+_HEADINGS = {
+    "test": ("Generated graphs", "The score to cite, and its breakdown by family."),
+    "validation": ("Validation", "For tuning. Cite the test split."),
+    REAL: ("Real graphs", "Scored apart from the generated ones."),
+}
 _MOST_OWN, _RIVALS = 4, 3
 _FEWEST_POINTS = 3  # for a curve over mixing
 
 
 def sections(track: Track, standings: pd.DataFrame) -> Iterator[Extra]:
+    by_setting = []
     for part, rows in standings.groupby("part", sort=False):
         figures: dict[str, Any] = {
             f"{part}-scores": ("Scores", "Bars are 95% intervals.", functools.partial(_scores, rows))
@@ -33,12 +39,9 @@ def sections(track: Track, standings: pd.DataFrame) -> Iterator[Extra]:
                 "in one large graph. Memory of a stream can pass it. LFR graphs have no such formula.",
                 functools.partial(_against_mixing, _compared(rows)),
             )
-        yield Extra(
-            "Real graphs" if part == REAL else "Generated graphs",
-            "Scored apart from the headline." if part == REAL else "The headline score, and its breakdown.",
-            [ranking_table(track, rows, breakdown=True), _by_setting(track, _compared(rows))],
-            figures,
-        )
+        yield Extra(*_HEADINGS[part], [ranking_table(track, rows, breakdown=True)], figures)
+        by_setting.append(_by_setting(track, _compared(rows)))
+    yield Extra("By setting", "Mean scores, beside the best shipped agents.", by_setting)
 
 
 def _compared(rows: pd.DataFrame) -> pd.DataFrame:
@@ -60,7 +63,8 @@ def _by_setting(track: Track, rows: pd.DataFrame) -> Table:
                 for name, score in scores.items()
             ]
         )
-    return Table(f"{track.name}-{part}-settings", "By setting", ["family", "setting", *names], cells, [], 2)
+    title = _HEADINGS[part][0]
+    return Table(f"{track.name}-{part}-settings", title, ["family", "setting", *names], cells, [], 2)
 
 
 def _scores(rows: pd.DataFrame, width: float) -> Figure:
@@ -99,7 +103,8 @@ def _against_mixing(rows: pd.DataFrame, width: float) -> Figure | None:
             axes.text(threshold, 1, "threshold ", color=MUTED, ha="right", va="top")
         facts = ", ".join(f"{key} {shared[key]}" for key in ("nodes", "groups", "degree") if key in shared)
         axes.set(title=f"{name}: {facts}", xlabel="mixing", ylabel="AMI", ylim=(-0.03, 1.03))
-    columns = 4 if width >= WIDTH else 2
+        axes.set_xticks(list(mixings.values()))
+    columns = 5 if width >= WIDTH else 2
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns, fontsize=9
     )

@@ -147,7 +147,7 @@ def test_the_report_plots_ami_against_mixing_with_the_threshold():
     from commgym.evaluate.benchmark.report import sections
 
     rows = run_benchmark("recover")
-    generated, real = sections(read_track("recover"), rows)
+    generated, real, _ = sections(read_track("recover"), rows)
     assert real.figures["real-mixing"][2](9.6) is None
     planted, lfr = generated.figures["test-mixing"][2](9.6).axes
     best = [rows.settings[0][task.setting] for task in read_track("recover").parts["test"][:16:4]]
