@@ -27,6 +27,7 @@ def current(page: Path) -> str:
 
 def _headline() -> str:
     lines = ["| track | score | best | second | for comparison |", "|---|---|---|---|---|"]
+    note = "Test split. On `optimise`, only agents that keep to the budget are shown."
     for track in map(read_track, TRACKS):
         rows = run_benchmark(track.name, real=False)
         if track.budgets:
@@ -34,7 +35,7 @@ def _headline() -> str:
         shown = pd.concat([rows[:2], rows[rows.agent == YARDSTICKS.get(track.name, "multilevel")]])
         cells = [f"`{row.agent}` {decimals(row.score)}" for row in shown.itertuples()]
         lines.append(f"| `{track.name}` v{track.version} | {track.summary} | {' | '.join(cells)} |")
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, "", note, ""])
 
 
 def _section(name: str) -> str:
