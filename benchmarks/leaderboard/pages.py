@@ -13,7 +13,8 @@ from commgym.evaluate.report.formats import to_markdown
 ROOT = Path(__file__).parents[2]
 PAGES = ROOT / "README.md", ROOT / "docs" / "leaderboard.md"
 BLOCK = re.compile(r"^(<!-- (\w+) -->\n).*?(^<!-- /\2 -->)", re.DOTALL | re.MULTILINE)
-YARDSTICKS = {"bandit": "ucb1", "superarm": "cucb"}  # what a reader would try first, if not `multilevel`
+# What a reader would try first, where that is not `multilevel` or it is among the best.
+YARDSTICKS = {"optimise": "learned", "bandit": "ucb1", "superarm": "cucb"}
 
 
 def current(page: Path) -> str:

@@ -45,7 +45,9 @@ def play(
     first = [
         {"agent": track.host, "name": "computing the arms", "strategy": "random", "regret": True}
     ] * bool(track.host)
-    suite = make_suite(track, tasks, networks, [*first, *entries, CLOCK]) | {"timeout": timeout}
+    suite = make_suite(
+        track, tasks, networks, [*(entry | track.settings for entry in first + entries), CLOCK]
+    ) | {"timeout": timeout}
     results = complete_suite(suite, {}, out, jobs, scheduler, rerun=rerun, quiet=True)
     finished = results.runs[results.runs.error.isna()]
     runs = {(run.agent, run.graph, run.seed): run for run in finished.itertuples()}
@@ -90,7 +92,7 @@ def make_suite(
         }
         for budget, seed in dict.fromkeys((task.budget, task.seed) for task in tasks)
     ]
-    shared = {"agents": entries, "settings": track.settings, "blind": True}
+    shared = {"agents": entries, "blind": True}
     return {
         "title": f"Benchmark {track.title}",
         "description": track.summary,

@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+import commgym
 from commgym.cli import main
 from commgym.evaluate import read_results, run_benchmark
 from commgym.evaluate.benchmark import command
@@ -105,6 +106,13 @@ def test_a_users_strategy_scores_as_the_same_built_in_one():
         first_tasks("bandit", 1), ["test"], ["mine.py:First", "fixed(arm=0)"], "out", jobs=1
     )
     assert own.values == built_in.values != [None]
+
+
+def test_an_agent_that_has_another_environment_by_default_plays_at_the_tracks_cost():
+    track = first_tasks("superarm", 1)
+    [record], _ = play(track, ["test"], ["cucb"], "out", jobs=1)
+    direct = commgym.detect(track.parts["test"][0].graph, "cucb", env="HiddenPairs", cost=0.2)
+    assert record.values == [pytest.approx(direct.details["rewards"].mean(), abs=1e-6)]
 
 
 def test_a_run_that_is_timed_out_scores_the_floor():
