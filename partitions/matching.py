@@ -48,16 +48,17 @@ def align(labels: ArrayLike) -> Ints:
     given = np.asarray(labels)
     if given.ndim != 2:
         raise ValueError(f"labels must be an array of snapshots x nodes, not of shape {given.shape}")
-    aligned = np.full(given.shape, -1, np.int32)
-    previous, previous_numbers, used = np.full(given.shape[1], -1, np.int32), np.empty(0, np.int64), 0
+    aligned = np.empty(given.shape, np.int32)
+    previous, previous_numbers, used = None, np.empty(0, np.int64), 0
     for result, current in zip(aligned, map(renumber, given), strict=True):
-        table = overlaps(previous, current)
-        matched = _best_matching(table)
-        numbers = np.full(current.max(initial=-1) + 1, -1)
-        numbers[table.columns[matched]] = previous_numbers[table.rows[matched]]
-        fresh = np.flatnonzero(numbers < 0)
-        numbers[fresh] = used + np.arange(len(fresh))
-        result[:] = np.append(numbers, -1)[current]
+        numbers = np.full(current.max(initial=-1) + 2, -1)  # the last entry is for the absent
+        if previous is not None:
+            table = overlaps(previous, current)
+            matched = _best_matching(table)
+            numbers[table.columns[matched]] = previous_numbers[table.rows[matched]]
+        fresh = (numbers[:-1] < 0).nonzero()[0]
+        numbers[fresh] = np.arange(used, used + len(fresh))
+        result[:] = numbers[current]
         previous, previous_numbers, used = current, numbers, used + len(fresh)
     return aligned
 

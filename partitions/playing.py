@@ -85,7 +85,6 @@ def optimise(
     random: RandomState,
     *,
     objective: Objective | float = 1.0,
-    resolution: Objective | float | None = None,
     sweeps: int,
     meter: Budget = UNLIMITED,
     scored: bool = False,
@@ -96,7 +95,6 @@ def optimise(
         singletons(graph),
         random,
         objective=objective,
-        resolution=resolution,
         sweeps=sweeps,
         multilevel=True,
     )

@@ -39,13 +39,12 @@ class Traversal:
         random: RandomState,
         *,
         objective: Objective | float = 1.0,
-        resolution: Objective | float | None = None,
         sweeps: int,
         multilevel: bool,
         candidates: int = 1,
         scratch: Scratch | None = None,
     ) -> None:
-        self.objective = as_objective(objective if resolution is None else resolution)
+        self.objective = as_objective(objective)
         self._graph, self._random, self._sweeps, self._multilevel = graph, random, sweeps, multilevel
         self._rows, self._scratch = np.zeros(candidates + 2, ROW), (scratch or Scratch()).fit(len(labels))
         self.restart(labels)
