@@ -58,7 +58,7 @@ def detect(
     from commgym.graphs.writers import check_output, partition_document, write_partition
 
     name, inline_settings = parse_call(agent)
-    reading, settings = split_settings(inline_settings | parse_settings(assignments or []))
+    reading, settings = split_settings(inline_settings | parse_settings(assignments or []), name)
     _check_targets(graph, out, plot)
     reading |= options.reading_options(columns, window, truth, weight, features, no_self_loops)
     with warnings.catch_warnings(action="ignore"), options.naming_flags():  # the description says the same

@@ -134,3 +134,16 @@ def test_a_blind_agent_finds_nothing_to_read_and_is_still_scored():
     assert set(seen) == {(None, "graph")}
     with pytest.raises(ValueError, match="snapshot 2 has not arrived"):
         run_agent(Does(what=lambda env, meter: env.network.snapshots[2]), STREAM, {}, blind=True)
+
+
+def test_a_newer_option_of_load_takes_no_parameter_from_an_agent():
+    @dataclass(kw_only=True)
+    class Featured(Does):
+        features: int = 0
+
+        def details(self):
+            return {"features": self.features}
+
+    idle = {"what": lambda env, meter: None}
+    assert commgym.detect("karate", Featured(**idle), features=3).details == {"features": 3}
+    assert commgym.detect("karate", Does(**idle), features=np.eye(34)).network.features.shape == (34, 34)
