@@ -185,7 +185,7 @@ class PairBlocks(PairLearner):
             return np.bincount(ends.ravel(), np.tile(of_pairs, 2), len(self._last)).astype(np.float64)
 
         belonged = log_odds(*self._evidence[:, played]) > self.threshold
-        self._doubt = belonged * np.maximum(self._doubt - log_odds(met[played], 1.0), 0.0)
+        self._doubt = np.maximum(self._doubt - log_odds(met[played], 1.0), 0.0) * belonged
         if (left := self._doubt > self.threshold).any():
             self._evidence[:, left[self._ends].any(axis=0)] = self._doubt[left] = 0.0
         super()._observe(met, played)

@@ -28,14 +28,11 @@ def prepare(
     agent: Any, network: Network, settings: dict[str, Any], budgeted: bool
 ) -> tuple[Agent, CommunityEnv]:
     """Make the agent and its environment, giving each the settings that it knows. Runs nothing."""
-    found = find_agent(agent)
     # numpy's narrow integers would overflow in an agent's arithmetic.
     settings = {
         name: value.item() if isinstance(value, np.generic) else value for name, value in settings.items()
     }
-    fields = [field.name for field in dataclasses.fields(found) if field.init]
-    own = {name: value for name, value in settings.items() if name in fields}
-    player = dataclasses.replace(found, **own) if own else copy.copy(found)
+    player, fields = configured(find_agent(agent), settings)
     env_id, options = player.environment(budgeted)
     env_class: Any = environment_class(env_id)
     if uses_truth(options.get("reward", "")) and network.truth is None:
@@ -51,6 +48,13 @@ def prepare(
     env = env_class(network, **options)
     _check_follows(player, env.objective, agent if isinstance(agent, str) else type(player).__name__)
     return player, env
+
+
+def configured(agent: Agent, settings: dict[str, Any]) -> tuple[Agent, list[str]]:
+    """A copy of the agent with those of the settings that are its parameters, and the names of them all."""
+    fields = [field.name for field in dataclasses.fields(agent) if field.init]
+    own = {name: value for name, value in settings.items() if name in fields}
+    return dataclasses.replace(agent, **own) if own else copy.copy(agent), fields
 
 
 def _check_follows(player: Agent, objective: Objective, name: str) -> None:
@@ -111,7 +115,7 @@ def run_agent(
 
 def _reports_too_little(meter: Meter, network: Network) -> bool:
     """Any work on a graph looks at each node that has an edge, unless the budget ends first."""
-    linked = max(np.count_nonzero(np.diff(graph.offsets)) for graph in network.snapshots)
+    linked = max(int(np.count_nonzero(np.diff(graph.offsets))) for graph in network.snapshots)
     ran_out = meter.own_evaluations > 0 and meter.exhausted
     return meter.own_evaluations < linked and not ran_out
 

@@ -118,13 +118,13 @@ class PairBandit(PairLearner):
         first, second = np.triu_indices(len(present), 1)
         both = np.flatnonzero(present[first] & present[second])
         first, second = first[both], second[both]
-        ends = [np.append(end, np.flatnonzero(present)) for end in (first, second)]
+        sources, targets = (np.append(end, np.flatnonzero(present)) for end in (first, second))
         diagonal = np.full(present.sum(), 0.5)  # a score of 1, as a self-loop counts twice
         # Scores are no edge counts, so only the relocation follows the objective.
         resolution = env.objective.modularity_resolution
         for _ in range(env.rounds):
             scored = self.scores(self._evidence[0, both], self._evidence[1, both], len(self._rewards) + 1)
-            graph = build_snapshot(len(present), *ends, np.append(scored, diagonal), present)
+            graph = build_snapshot(len(present), sources, targets, np.append(scored, diagonal), present)
             labels = optimise(graph, self._random, objective=resolution, sweeps=self.sweeps, meter=meter)
             self._evidence[0, both] += self._pull(env, labels).outcome(first, second)
             self._evidence[1, both] += 1

@@ -77,7 +77,8 @@ class _EnvView:
 
     @property
     def graph(self) -> Snapshot:
-        return self.network.snapshots[self._viewed.snapshot]
+        graph: Snapshot = self.network.snapshots[self._viewed.snapshot]
+        return graph
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_EnvView":
         return _EnvView(copy.deepcopy(self._viewed, memo), self._watch)

@@ -4,7 +4,7 @@ import functools
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import gymnasium as gym
 import numpy as np
@@ -96,7 +96,7 @@ class CommunityEnv(gym.Env[Any, Any]):
     @classmethod
     def parameters(cls) -> dict[str, Any]:
         """The options that the environment takes, with their defaults."""
-        return dict(_parameters(cls))
+        return dict(_parameters(cast(type, cls)))
 
     @property
     def graph(self) -> Snapshot:

@@ -36,9 +36,10 @@ def correlation_clustering(
     np.fill_diagonal(halves, 0.0)
     if not np.isfinite(halves).all():
         raise ValueError("scores must be finite; cap an infinite bound, as at 1")
-    labels = None if start is None else as_labels(start, len(halves))
-    if labels is not None:
-        labels = renumber(np.where(labels < 0, len(labels) + np.arange(len(labels)), labels))
+    labels = None
+    if start is not None:
+        known = as_labels(start, len(halves))
+        labels = renumber(np.where(known < 0, len(known) + np.arange(len(known)), known))
     rng = (
         seed if isinstance(seed, np.random.Generator) else np.random.default_rng(check_integer("seed", seed))
     )

@@ -28,7 +28,8 @@ def renumber(labels: ArrayLike) -> Ints:
     first[0] = -1
     numbers = np.empty(len(first), np.int32)
     numbers[first.argsort()] = np.arange(-1, len(first) - 1)
-    return numbers[slots]
+    renumbered: Ints = numbers[slots]
+    return renumbered
 
 
 def count_switches(before: ArrayLike, after: ArrayLike) -> int:

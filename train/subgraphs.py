@@ -91,7 +91,8 @@ def _region(graph: Snapshot, truth: Ints, wanted: int, most: int, rng: np.random
         for group in np.unique(truth[order]):
             nodes = order[truth[order] == group]
             kept[nodes[: int(share * len(nodes))]] = True
-    return kept & (to_matrix(graph) @ kept > 0)
+    linked: Bools = kept & (to_matrix(graph) @ kept > 0)
+    return linked
 
 
 def _among(graph: Snapshot, kept: Bools, share: float, weighted: bool, rng: np.random.Generator) -> Snapshot:

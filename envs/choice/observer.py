@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from commgym._common.arrays import Floats, Ints, Singles
+from commgym._common.arrays import Ints, Longs, Singles
 from commgym.envs.choice.fits import FITS, agreements, fit_statistics, in_triangle
 from commgym.envs.choice.methods import FINISHES, METHODS, STARTS, VIEWS
 from commgym.envs.choice.proposer import Candidate, Proposals
@@ -161,7 +161,7 @@ class _Measurer:
         )
         return math.log(min(count, 16) / min(view.spectrum.groups, 16)), math.sqrt(max(gap, 0.0))
 
-    def _explained(self, labels: Ints, sizes: Floats) -> float:
+    def _explained(self, labels: Ints, sizes: Longs) -> float:
         """The root of the share of the features' variance that lies between groups, beyond chance."""
         from scipy import sparse
 

@@ -87,7 +87,11 @@ class ConsensusBanditEnv(ConsensusEnv):
         stand_in = int(available.argmax())
         arm = arm if available[arm] else stand_in
         standing = self._pull(arm, Work(self.meter))
-        others = [other for other in np.flatnonzero(available) if other != arm] if self.reports_regret else []
+        others = (
+            [other for other, can in enumerate(available) if can and other != arm]
+            if self.reports_regret
+            else []
+        )
         forgone = {other: self._would_earn(self._pull(other, UNLIMITED)) for other in others}
         self._standing = self._with_stability(standing, self._answers.get(arm))
         self._since_explore = 0 if self._arms[arm] == "explore" else self._since_explore + 1

@@ -26,6 +26,7 @@ class HiddenPairsEnv(CommunityEnv):
 
     default_graph = "meetings(nodes=24, groups=4, snapshots=50)"
     _labels: Ints
+    _met: tuple[Longs, Ints]
 
     def __init__(
         self, graph: Any = None, *, cost: float = 0.3, max_nodes: int | None = None, **options: Any
@@ -100,7 +101,7 @@ class HiddenPairsEnv(CommunityEnv):
         if self.snapshot == 0:
             self._labels = carry_over(labels, self.graph._replace(present=np.ones(len(labels), np.bool_)))
             self._played = np.arange(len(labels), dtype=np.int32)
-            self._met: tuple[Longs, Ints] = np.zeros(0, np.int64), np.zeros(0, np.int32)
+            self._met = np.zeros(0, np.int64), np.zeros(0, np.int32)
             self._rewards: list[float] = []
             self._true_rewards: list[float] = []
 

@@ -127,7 +127,9 @@ class ConsensusEnv(CommunityEnv):
         """How the consensus fits the snapshot that has just arrived, in the order of SUMMARY."""
         consensus, present = self._standing.consensus, self.graph.present
         seen = consensus >= 0
-        seen_count, present_count, both = map(np.count_nonzero, (seen, present, seen & present))
+        seen_count, present_count, both = (
+            int(np.count_nonzero(mask)) for mask in (seen, present, seen & present)
+        )
         if np.array_equal(consensus, self._standing.labels):
             fit = self.modularity
         else:

@@ -83,6 +83,6 @@ def _identify(network: Network) -> _Identity:
         digest = hashlib.sha256(pickle.dumps((repr(network.nodes), network.features)))
         for graph in network.snapshots:
             for part in graph:
-                digest.update(np.ascontiguousarray(part))
+                digest.update(np.ascontiguousarray(part).data)
         _identities[network] = _Identity(digest.digest(), object())
     return _identities[network]

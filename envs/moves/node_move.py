@@ -40,6 +40,7 @@ class NodeMoveEnv(CommunityEnv):
     follows_objective = True
     multilevel = False
     traversal: Traversal
+    _block_evaluations: int
 
     def __init__(
         self,

@@ -63,7 +63,7 @@ class NodeMoveVectorEnv(VectorEnv[Any, Any, Any]):
         self._snapshots, self._elapsed = np.zeros((2, num_envs), np.int64)
         self._histories = [env.history for env in self.envs]  # an episode has a list of its own
 
-    @property
+    @property  # type: ignore[misc]
     def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
         return self.get_attr("np_random")
 

@@ -53,6 +53,7 @@ class PartitionTreeEnv(CommunityEnv):
 
     follows_objective = True
     tree: SearchTree
+    _last_gains: list[float]
     iteration: int
     threshold: float
     evaluations: int

@@ -54,7 +54,8 @@ def run_benchmark(
     parts = [check_choice("split", split, SPLITS)] + [REAL] * _has_real_part(
         chosen, split, real, bool(agents)
     )
-    own, results = [], None
+    own: list[Any] = []
+    results = None
     if agents:
         folder = Path("results", track) if out is None else out
         own, results = play(

@@ -55,7 +55,8 @@ def play(
 
     def record(agent: str, part: str) -> Record:
         values: list[float | None] = []
-        marks, times = set(), []
+        marks: set[str] = set()
+        times = []
         for task in track.parts[part]:
             run, clock = (runs.get((name, task.name, task.seed)) for name in (agent, CLOCK["name"]))
             if run is None:

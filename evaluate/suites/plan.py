@@ -12,7 +12,7 @@ import numpy as np
 
 from commgym._common.checks import check_choice, require, unknown
 from commgym.agents.registry import find_agent
-from commgym.agents.run import prepare
+from commgym.agents.run import configured, prepare
 from commgym.envs.registry import environment_class
 from commgym.evaluate.own_scores import OwnScore, score_name
 from commgym.evaluate.running.messages import RunRequest
@@ -130,9 +130,11 @@ def _usable_agents(comparison: Comparison, note: Callable[[str], None]) -> list[
                     raise
                 note(f"{entry.name} is left out: {error}")
                 continue
+        with at(f"{entry.key} ({entry.name})", users_code=True):
+            # Its parameters may choose its environment.
+            agent, own = configured(agent, comparison.settings | entry.settings)
             env_class: Any = environment_class(agent.environment(comparison.budget != Budget())[0])
-            own = {each.name for each in dataclasses.fields(agent) if each.init}
-            agents.append((entry, own | set(env_class.parameters())))
+        agents.append((entry, {*own, *env_class.parameters()}))
     if not agents:
         raise ValueError(f"{comparison.key}agents: none can be used")
     _check_distinct(comparison.key + "agents", (entry.name for entry, _ in agents))

@@ -73,4 +73,5 @@ def contacts(rng: np.random.Generator, nodes: int, groups: int, snapshots: int) 
 def _drawn(rng: np.random.Generator, chances: Floats, count: int) -> Longs:
     """Positions, each in proportion to its chance."""
     cumulative = np.cumsum(chances)
-    return np.searchsorted(cumulative, rng.random(count) * cumulative[-1])
+    drawn: Longs = np.searchsorted(cumulative, rng.random(count) * cumulative[-1])
+    return drawn

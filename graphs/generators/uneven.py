@@ -17,7 +17,8 @@ def group_sizes(nodes: int, groups: int, ratio: float) -> Longs:
     shares = np.cumsum(np.float_power(ratio, np.linspace(1, 0, groups)))
     # Just short of a half, so that no platform's last bit decides a tie.
     bounds = np.floor(shares / shares[-1] * nodes + 0.4999).astype(np.int64)
-    return np.diff(np.minimum(bounds, nodes - np.arange(groups)[::-1]), prepend=0)
+    sizes: Longs = np.diff(np.minimum(bounds, nodes - np.arange(groups)[::-1]), prepend=0)
+    return sizes
 
 
 def draw_uneven(

@@ -21,7 +21,8 @@ def kmeans(points: Singles, count: int, rng: np.random.Generator, restarts: int 
     points, size = np.ascontiguousarray(points), _POINTS_PER_CENTRE * count
     sample = points if len(points) <= size else points[rng.choice(len(points), size, replace=False)]
     runs = [_lloyd(sample, _spread_centres(sample, count, rng)) for _ in range(restarts)]
-    return _distances(points, min(runs, key=lambda run: run[0])[1]).argmin(axis=1).astype(np.int32)
+    nearest: Ints = _distances(points, min(runs, key=lambda run: run[0])[1]).argmin(axis=1).astype(np.int32)
+    return nearest
 
 
 def _distances(points: Singles, centres: Singles) -> Singles:

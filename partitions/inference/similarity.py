@@ -59,8 +59,8 @@ def nearest(points: Singles, count: int, rng: np.random.Generator) -> tuple[Long
     """
     exact = len(points) <= _EXACT_NODES
     trees = 1 if exact else _TREES
-    found = np.zeros((len(points), trees, count), np.int64)
-    products = np.zeros(found.shape, np.float32)
+    found: Longs = np.zeros((len(points), trees, count), np.int64)
+    products: Singles = np.zeros(found.shape, np.float32)
     for tree in range(trees):
         everyone = np.arange(len(points))
         for leaf in [everyone] if exact else _leaves(points, everyone, max(_LEAF_NODES, 4 * count), rng):

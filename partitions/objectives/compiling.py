@@ -62,7 +62,7 @@ def term_at(address: int) -> Term:
 
 
 def _compile(term: Term, cached: bool = True) -> Any:
-    code = CFunc(term, _SIGNATURE, locals={}, options={"error_model": "numpy"})
+    code: Any = CFunc(term, _SIGNATURE, locals={}, options={"error_model": "numpy"})
     if cached:
         code._cache = cache_for(term)
     code.compile()

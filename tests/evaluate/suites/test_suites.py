@@ -177,6 +177,13 @@ def test_a_shared_setting_goes_to_the_agents_that_take_it_and_their_own_come_fir
     assert [json.loads(setup.parameters).get("rate") for setup in planned.setups.values()] == [None, 0.9, 0.1]
 
 
+def test_a_shared_setting_reaches_the_environment_that_an_agents_parameter_chooses():
+    planned = plan(
+        graphs="meetings(snapshots=3, seed=0)", agents="cucb(env=HiddenPairs)", settings={"cost": 0.2}
+    )
+    assert [json.loads(setup.parameters)["cost"] for setup in planned.setups.values()] == [0.2]
+
+
 def test_paths_start_from_the_suites_folder(plugin, monkeypatch):
     plugin.with_name("edges.txt").write_text("a b\nb c\n")
     plugin.with_name("groups.txt").write_text("a x\nb x\nc y\n")
