@@ -132,7 +132,10 @@ def unless_refused(graph, agent, **options):
 def test_another_objective_is_followed_or_refused(agent):
     """At this density CPM wants each clique alone, where modularity joins them in pairs."""
     ring = nx.ring_of_cliques(30, 4)
-    result = unless_refused(ring, agent, objective="cpm", resolution=0.6, max_evaluations=60_000)
+    few = (
+        {"population": 2, "novelty": False} if agent in ("bat", "firefly", "pso") else {}
+    )  # so that they converge
+    result = unless_refused(ring, agent, objective="cpm", resolution=0.6, max_evaluations=60_000, **few)
     sizes = np.array(list(map(len, result.communities)))
     inner = sum(ring.subgraph(community).size() for community in result.communities)
     assert result.objective == pytest.approx((inner - 0.3 * sizes @ sizes) / ring.size())

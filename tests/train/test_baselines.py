@@ -38,7 +38,7 @@ def test_the_checker_passes_and_plain_models_learn(env_id):
 @pytest.mark.parametrize("learner", ["ppo", "maskable-ppo", "a2c", "dqn"])
 def test_a_run_on_any_environment_is_an_agent(tmp_path, learner, env_id):
     settings = {"graph": STREAM, "steps": 32, "n_envs": 2, "validations": 1, "validation_episodes": 1}
-    settings |= {"dqn": {"learning_starts": 8}, "a2c": {}}.get(learner, TINY)
+    settings |= {"dqn": {"learning_starts": 8, "buffer_size": 64}, "a2c": {}}.get(learner, TINY)
     settings |= {"iterations": 5} if "Tree" in env_id else {}
     if learner == "dqn" and env_id in NOT_DISCRETE:
         with pytest.raises(ValueError, match="dqn needs a discrete action"):
