@@ -16,10 +16,13 @@ SPEED = (
     "policy_speed",
     "training_speed",
     "parallel_speed",
+    "bandit_speed",
+    "inference_speed",
     "reading",
     "comparing",
     "start_up",
     "scaling",
+    "search_scaling",
 )
 
 

@@ -1,10 +1,9 @@
-"""`multilevel` beside igraph's Leiden and NetworKit's PLM on a million edges, and `mh` on arxiv.
+"""`multilevel` beside igraph's Leiden and NetworKit's PLM on a million edges.
 
 The peers are timed on graphs of their own kind, built beforehand. commgym is timed through `detect`.
 """
 
 import random
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -96,14 +95,3 @@ def measure() -> Iterator[Row]:
         "seconds": f"{seconds:.1f}",
         "peak GB, with generating": f"{peak:.2f}",
     }
-
-    arxiv = commgym.load("arxiv")
-    commgym.detect("karate", "mh")
-    for rebuilds in (16, 0):
-        start = time.perf_counter()
-        found = [commgym.detect(arxiv, "mh", seed=seed, rebuilds=rebuilds).modularity for seed in range(3)]
-        yield {
-            "`mh` on arxiv, 3 seeds": f"`rebuilds={rebuilds}`",
-            "mean modularity": f"{np.mean(found):.4f}",
-            "seconds a run": f"{(time.perf_counter() - start) / 3:.1f}",
-        }

@@ -32,7 +32,7 @@ def infomap(graph: Any) -> float:
 
 
 def beside_igraph(network: commgym.Network, peer: Any, **objective: Any) -> tuple[float, ...]:
-    """Our mean value and the peer's, each at its defaults, and the seconds of each."""
+    """Our mean value, the peer's at its defaults, and the seconds of each."""
     graph = igraph.Graph(len(network.nodes), np.column_stack(edge_list(network.snapshots[0])[:2]))
     ours, theirs = [], []
 
@@ -49,17 +49,21 @@ def beside_igraph(network: commgym.Network, peer: Any, **objective: Any) -> tupl
 
 def measure() -> Iterator[Row]:
     cpm = {"objective": "cpm", "resolution": DENSITY}
-    for name, peer, objective in (
+    for name, peer, settings in (
         ("Leiden", leiden_cpm, cpm),
         ("Infomap", infomap, {"objective": "map-equation"}),
     ):
         for network in nine_graphs():
-            ours, theirs, our_seconds, their_seconds = beside_igraph(network, peer, **objective)
-            values = {
-                f"`multilevel` on `{objective['objective']}`": f"{ours:.4f}",
+            ours, theirs, our_seconds, their_seconds = beside_igraph(network, peer, **settings)
+            short, _, short_seconds, beside_short = beside_igraph(network, peer, **settings, sweeps=3)
+            yield {
+                "graph": network.name,
                 f"igraph's {name}": f"{theirs:.4f}",
+                f"`{settings['objective']}`": f"{ours:.4f}",
+                "times as fast": f"{their_seconds / our_seconds:.2f}",
+                "with 3 sweeps": f"{short:.4f}",
+                "times as fast then": f"{beside_short / short_seconds:.2f}",
             }
-            yield {"graph": network.name, **values, "times as fast": f"{their_seconds / our_seconds:.2f}"}
     network = lfr(nodes=1000, degree=10, mixing=0.3)
     own, built_in = (
         single(gym.make(NODE_MOVE, graph=network, **each)) for each in ({"objective": own_cpm}, cpm)
