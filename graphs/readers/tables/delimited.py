@@ -19,7 +19,7 @@ from commgym.graphs.readers.values import is_count
 
 SPACES = " "
 BULK_BYTES = 100_000  # from here on, pyarrow splits a plain file
-_COMMENT = re.compile(r'\s*(?:[#%]|//|```|"# |[|: ]*+-{3}[-|:+ ]*$)')
+_COMMENT = re.compile(r'\s*+(?:[#%]|//|```|"# |[|: ]*+-{3}[-|:+ ]*$)')
 _HASHTAG = re.compile(r"\s*#\w")
 _LATER_TAG = re.compile(r"\w[,;|\t ] ?(#\w+)")
 # Between spaces, a cell may be quoted, a dict as networkx writes it, or a date with its time.
