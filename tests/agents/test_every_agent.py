@@ -132,8 +132,8 @@ def unless_refused(graph, agent, **options):
 def test_another_objective_is_followed_or_refused(agent):
     """At this density CPM wants each clique alone, where modularity joins them in pairs."""
     ring = nx.ring_of_cliques(30, 4)
-    budget = 2_000_000 if agent in ("bat", "firefly", "pso") else 60_000  # fifty members share it
-    result = unless_refused(ring, agent, objective="cpm", resolution=0.6, max_evaluations=budget)
+    scale = 33 if agent in ("bat", "firefly", "pso") else 1  # fifty members share the budget
+    result = unless_refused(ring, agent, objective="cpm", resolution=0.6, max_evaluations=60_000 * scale)
     sizes = np.array(list(map(len, result.communities)))
     inner = sum(ring.subgraph(community).size() for community in result.communities)
     assert result.objective == pytest.approx((inner - 0.3 * sizes @ sizes) / ring.size())
@@ -141,7 +141,7 @@ def test_another_objective_is_followed_or_refused(agent):
     assert result.curve[-1].modularity >= result.objective - 1e-9
     if agent != "random":
         assert sizes.max() == 4
-        apart = commgym.detect("karate", agent, objective="cpm", resolution=9, max_evaluations=budget // 6)
+        apart = commgym.detect("karate", agent, objective="cpm", resolution=9, max_evaluations=9000 * scale)
         assert len(apart.communities) > 25
 
 
